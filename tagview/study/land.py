@@ -15,7 +15,7 @@ from tagsolver.arrays import Bools, Floats, grouped
 from tagsolver.domain.grid import Beyond, Edges, Grid
 from tagsolver.limits import check_range
 from tagview.formats.records import Records
-from tagview.geo.coast import clipped, coastline_land, lakes, land_in
+from tagview.geo.coast import clipped, coastline_land, lakes, land_in, land_share
 from tagview.geo.relief import land_shares, relief_land
 from tagview.study.brushes import patches
 
@@ -29,6 +29,8 @@ SHORE = 0.02  # degrees by which the coastline, or a position, may be off
 INLAND = 1.0  # degrees of land all round a position that cannot be on the coast
 SMALL_WATER, FEWEST_PLACES = 3.0, 5  # degrees across water that no map of ours shows, and the positions that show it
 LONGEST_LINK = 8  # cells of water with no records, that are opened to join water that has some
+ALL_BUT_DRY = 0.9  # the share of land in a cell
+RING = np.array([(0, 1, 1, 1, 0, -1, -1, -1), (1, 1, 0, -1, -1, -1, 0, 1)])  # the neighbours in turn, from a face
 FACES = ((0, 1), (0, -1), (1, 0), (-1, 0))
 Cell = tuple[int, int]  # row and column
 
@@ -53,15 +55,33 @@ class Mask(NamedTuple):
     too_coarse: bool  # whether opening the water that has records also let fish through land
 
 
-def mask_for(grid: Grid, kinds: Sequence[tuple[Records, bool]]) -> Mask:
-    """With each kind of record comes whether its rows weigh as much as their amounts."""
+def mask_for(grid: Grid, kinds: Sequence[tuple[Records, bool]], shores: bool = False) -> Mask:
+    """With each kind of record comes whether its rows weigh as much as their amounts.
+
+    With `shores` the sea reaches the real coast, as it must to hold a single fish that swims along it.
+    """
     land, kinds = LandRule().land(grid), [(records.take(records.complete), weighted) for records, weighted in kinds]
+    land = _without_shores(land, land_share(grid) < ALL_BUT_DRY) if shores else land
     kinds = [(records, weighted) for records, weighted in kinds if len(records) and land.any()]
     opener = _Opener(grid, land, [lake for records, _ in kinds for lake in _lakes_of(records)[0]])
     if opener.lakes:
         opener.open_lakes()
     breached = [opener.open_for(own, own.amount if weighted else np.ones(len(own))) for own, weighted in kinds]
     return Mask(opener.land, any(breached))
+
+
+def _without_shores(land: Bools, wet: Bools) -> Bools:
+    """Open the `wet` cells beside the sea, but join no waters that were apart, and shorten no island or headland."""
+    before = np.pad(land, 1, mode="edge")
+    after = before.copy()
+
+    def opens(mask: Bools, row: int, column: int) -> bool:
+        ring = mask[row + RING[0], column + RING[1]]
+        return bool((ring != np.roll(ring, 1)).sum() == 2 and not ring[::2].all() and ring.sum() > 2)
+
+    for row, column in (np.argwhere(land & wet) + 1).tolist():
+        after[row, column] = not (opens(before, row, column) and opens(after, row, column))
+    return after[1:-1, 1:-1]
 
 
 class _Opener:

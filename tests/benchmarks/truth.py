@@ -146,8 +146,8 @@ class TrackOutcome:
 
     def __str__(self):
         return (
-            f"{self.kind:15} seed {self.seed}: D ratio {self.D_ratio:.2f} ± {self.D_error:.2f}, or {self.D_if_exact:.1f}"
-            f" with exact fixes, {self.days_held:.1%} of days held, {self.seconds:.0f} s"
+            f"{self.kind:15} seed {self.seed}: D ratio {self.D_ratio:.2f} ± {self.D_error:.2f},"
+            f" or {self.D_if_exact:.1f} with exact fixes, {self.days_held:.1%} of days held, {self.seconds:.0f} s"
             f"{'' if self.converged else ', NOT CONVERGED'}"
         )
 

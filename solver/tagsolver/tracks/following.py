@@ -9,14 +9,13 @@ import numpy as np
 from tagsolver.arrays import Bools, Floats, Ints
 from tagsolver.domain.domain import Fields, X, Y
 from tagsolver.domain.months import DAYS_PER_MONTH
-from tagsolver.domain.tracks import NOON, Track, months_of
+from tagsolver.domain.tracks import Track, months_of
 from tagsolver.kernels import tracks as kernels
 from tagsolver.model import Model
 from tagsolver.numerics.mesh import Mesh
 from tagsolver.parameters import Tracking
-from tagsolver.tracks.fixes import Fixes, strays
 from tagsolver.tracks.lattice import Lattice, RateTable
-from tagsolver.tracks.open_sea import smoothed
+from tagsolver.tracks.open_sea import Course
 
 WILD = 0.02 / (2 * math.pi * 600.0**2)  # the density of wild fixes, per nmi²: one in fifty, spread over 600 nmi
 REACH = 6.5  # standard deviations from a fish's likely place to the edge of its window
@@ -57,38 +56,21 @@ class Followed:
         finer: float = 1.0,
         wild: bool = True,
     ) -> None:
-        self.model, self.fixes = model, Fixes([track])
-        fixes, self.on_days = self.fixes, (np.floor(track.day) - math.floor(track.day[0])).astype(np.int64)
-        self.day = np.floor(track.day[0]) + np.arange(self.on_days[-1] + 1) + NOON
-        self.day[self.on_days] = track.day
-        self.lengths = np.maximum(np.diff(self.day, prepend=self.day[0]), 0.05)
+        self.model, course = model, Course(track, tracking, d)
+        self.fixes, self.day, self.lengths, self.on_days = course.fixes, course.day, course.lengths, course.on_days
         months = months_of(self.day - self.lengths / 2).clip(model.months[0], model.months[-1])
         self.periods = np.array(model.periods)[months - model.months.start]
 
-        variances, daily = fixes.variances(tracking), 2 * d / DAYS_PER_MONTH
-        trusted, offset = ~strays(track), tracking.offset_of(track.fish)
-        places, spreads = np.zeros((2, len(self.day))), np.full((2, len(self.day)), np.inf)
-        places[:, self.on_days] = fixes.corrected(tracking)
-        spreads[:, self.on_days[trusted]] = variances[:, trusted] + 1e-8
-        nmi = np.array([np.interp(self.day, track.day[trusted], own[trusted]) for own in fixes.nmi])
-        steps, from_light = (daily * self.lengths / nmi**2)[:, 1:], np.zeros_like(places)
-        from_light[:, self.on_days] = fixes.from_light
-        middle, variance = np.array(list(map(smoothed, places, spreads, steps))).swapaxes(0, 1)
-        moved = np.array([smoothed(*each)[0] for each in zip(from_light, spreads, steps, strict=True)])
-        by_offset = (moved * np.array([[offset.north_error], [offset.east_error]])) ** 2
-        spread = np.sqrt(variance + daily / 2 / nmi**2 + by_offset)
-
-        move = math.sqrt(daily * float(np.median(np.diff(track.day))))
+        fixes, variances = self.fixes, self.fixes.variances(tracking)
+        move = math.sqrt(2 * d / DAYS_PER_MONTH * float(np.median(np.diff(track.day))))
         error = float(np.median(np.sqrt(variances * fixes.nmi**2).min(axis=0)))
-        cell = max(
-            max(CELL_TO_MOVE * move, CELL_TO_CLOUD * math.sqrt(error * move)) / finer,
-            2 * REACH * 60 * spread.max() / WIDEST,
-        )
+        cell = max(CELL_TO_MOVE * move, CELL_TO_CLOUD * math.sqrt(error * move)) / finer
+        cell = max(cell, 2 * REACH * 60 * course.spread.max() / WIDEST)
         factor = min(math.ceil(max(model.grid.dx, model.grid.dy) / cell - 0.1), FINEST)
         self.lattice = lattice = Lattice(model, mesh, max(factor, 1))
-        self.middle, self.spread = lattice.nearest_sea(lattice.cells(middle)), spread / lattice.degrees
-        self.by_offset = by_offset / lattice.degrees**2  # the variance of each day's place that its offset's error adds
-        self._ashore = self._distances_ashore(lattice.cells(places[:, self.on_days]), variances, trusted)
+        self.middle, self.spread = lattice.nearest_sea(lattice.cells(course.middle)), course.spread / lattice.degrees
+        self.by_offset = course.by_offset / lattice.degrees**2
+        self._ashore = self._distances_ashore(lattice.cells(fixes.corrected(tracking)), variances, course.trusted)
         self.area = (fixes.nmi * lattice.degrees).prod(axis=0)
         self._wild = WILD * self.area * ~fixes.first * wild
         self.set_windows(1.0)

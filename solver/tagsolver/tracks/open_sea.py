@@ -14,7 +14,7 @@ import numpy as np
 
 from tagsolver.arrays import Floats
 from tagsolver.domain.months import DAYS_PER_MONTH
-from tagsolver.domain.tracks import Track
+from tagsolver.domain.tracks import NOON, Track
 from tagsolver.parameters import Offset, Tracking
 from tagsolver.tracks.errors import DELAY, DIFFUSION, EAST, EQUINOX, LOGS, NORTH, PRIOR_MEAN, PRIOR_SD, STATED
 from tagsolver.tracks.fixes import Fixes, daily, strays
@@ -27,6 +27,8 @@ UNITS = np.where(LOGS, 1, DAYS_PER_MONTH)[:D]
 PRIOR = np.array([*PRIOR_MEAN[:D], math.log(8000), 0]), np.array([*PRIOR_SD[:D] / UNITS, 3, 2])
 BOUNDS = [(-6, 2.5), (-6, 2.5), (0, 4), (-4, 4), (-3, 4), (0, 14), (-4, 2)]
 NO_OFFSET = -20.0
+MOST_FIXES = 8000  # that the search sees, from fish spread evenly through the list
+SHORTEST_DAY = 0.05  # from a fix late on one day to one early on the next
 
 
 class FirstEstimates(NamedTuple):
@@ -88,7 +90,8 @@ def first_estimates(tracks: tuple[Track, ...]) -> FirstEstimates:
     kept = [own.take(~strays(own)) for own in map(daily, tracks)]
     if not (kept := [own for own in kept if len(own) > 1]):
         return FirstEstimates(Tracking(), math.exp(PRIOR[0][D]), 0.0, 0.0)
-    walks = _Walks(Fixes(kept))
+    every = _Walks(Fixes(kept))
+    walks = _Walks(Fixes(kept[:: math.ceil(len(every.later) / MOST_FIXES)]))
     light, x = walks.fixes.from_light.any(), PRIOR[0].copy()
     free = [D, *([STATED] if walks.fixes.stated.any() else []), *([EAST, NORTH, OFFSET] if light else [])]
     x[OFFSET] = 0 if light else NO_OFFSET
@@ -100,19 +103,51 @@ def first_estimates(tracks: tuple[Track, ...]) -> FirstEstimates:
             (value, x), free = with_equinox, [*free, EQUINOX, DELAY]
         without = walks.best(np.append(x[:OFFSET], NO_OFFSET), [at for at in free if at != OFFSET])
         x = without[1] if without[0] < value + SHOWN else x
-    _, means, errors = walks.solve(x)
+    _, means, errors = every.solve(x)
     spread = math.exp(x[OFFSET]) if x[OFFSET] > NO_OFFSET else 0.0
     found = {
         own.fish: Offset(own.fish, *means[::-1, at, 1].tolist(), *errors[::-1, at, 1].tolist())
         for at, own in enumerate(kept)
-        if spread and walks.fixes.from_light[walks.fixes.rows[at]].any()
+        if spread and every.fixes.from_light[every.fixes.rows[at]].any()
     }
     offsets = [found.get(own.fish, Offset(own.fish)) for own in tracks]
     v, u = np.average(means[..., 0], axis=1, weights=errors[..., 0] ** -2).tolist()
     return FirstEstimates(replace(_tracking(x), offset_spread=spread, offsets=tuple(offsets)), math.exp(x[D]), u, v)
 
 
-def smoothed(places: Floats, variances: Floats, steps: Floats) -> tuple[Floats, Floats]:
+class Course:
+    """Where a fish probably was on each day, as [north or east, day] in degrees. `track` has one fix a day."""
+
+    def __init__(self, track: Track, tracking: Tracking, d: float) -> None:
+        self.fixes = fixes = Fixes([track])
+        self.on_days = (np.floor(track.day) - math.floor(track.day[0])).astype(np.int64)  # the day of each fix
+        self.day = np.floor(track.day[0]) + np.arange(self.on_days[-1] + 1) + NOON
+        self.day[self.on_days] = track.day
+        self.lengths = np.maximum(np.diff(self.day, prepend=self.day[0]), SHORTEST_DAY)
+        self.trusted = trusted = ~strays(track)
+
+        places, from_light = np.zeros((2, 2, len(self.day)))
+        places[:, self.on_days], from_light[:, self.on_days] = fixes.corrected(tracking), fixes.from_light
+        errors, offset = np.full_like(places, np.inf), tracking.offset_of(track.fish)
+        errors[:, self.on_days[trusted]] = fixes.variances(tracking)[:, trusted] + 1e-8
+        nmi = np.array([np.interp(self.day, track.day[trusted], own[trusted]) for own in fixes.nmi])
+        a_day = 2 * d / DAYS_PER_MONTH / nmi**2
+        steps = (a_day * self.lengths)[:, 1:]
+        self.middle, variance = np.array(list(map(_smoothed, places, errors, steps))).swapaxes(0, 1)
+        moved = np.array([mean for mean, _ in map(_smoothed, from_light, errors, steps)])
+        self.by_offset = (moved * np.array([[offset.north_error], [offset.east_error]])) ** 2  # the variance it adds
+        self.spread = np.sqrt(variance + a_day / 2 + self.by_offset)  # with half a day's move
+
+
+def likely_places(tracks: tuple[Track, ...]) -> Floats:
+    """[latitude or longitude, day of any fish], with the errors of the fixes smoothed away."""
+    tracking, d, *_ = first_estimates(tracks)
+    return np.hstack(
+        [Course(own, tracking, d).middle if len(own) > 1 else [own.lat, own.lon] for own in map(daily, tracks)]
+    )
+
+
+def _smoothed(places: Floats, variances: Floats, steps: Floats) -> tuple[Floats, Floats]:
     """The mean and variance of a random walk each day, along one axis. `steps` are the variances of its moves."""
     from scipy.linalg import lapack
 

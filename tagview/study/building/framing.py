@@ -16,10 +16,10 @@ from tagsolver.domain.months import DAYS_PER_MONTH
 from tagsolver.domain.tracks import Track
 from tagsolver.errors import InputError
 from tagsolver.limits import MAX_MONTHS, check_range
+from tagsolver.tracks.open_sea import likely_places
 from tagview.formats.records import Records
 from tagview.geo.coast import Box
 from tagview.study.data.squares import lattice_of
-from tagview.study.data.tracks import fix_records
 from tagview.study.edits.journeys import Rough
 from tagview.study.land import inland, mask_for
 
@@ -32,11 +32,8 @@ STRAY_SHARE, STRAY_GAP = 0.01, 0.4  # at most so many, beyond an empty stretch t
 STRAY_DEGREES, STRAY_MONTHS = 10.0, 120.0  # the least such stretch
 MIRRORED_SHARE = 0.2  # at most so many are strays, if they lie where the rest would with another sign
 MARGIN, LEAST_MARGIN = 0.06, 3  # round the data: a share of their span, and cells
-FINEST_FOR_TRACKS = 15.0  # minutes
-TRACK_MARGIN = 2.0  # degrees round the fixes, within the usual margin
-VAGUE = 5.0  # degrees of stated error, beyond which a fix says little of where the map should be
-NEIGHBOURS = 3  # fixes on either side, against which one is judged
-FASTEST = 2.0  # degrees a day
+TRACK_CELLS, MOST_CELLS_FOR_TRACKS = (30, 60), 20_000  # minutes; tracks are followed on finer cells where they need it
+TRACK_MARGIN = 2.0  # degrees round where the fish probably were, within the usual margin
 
 
 def grid_for(
@@ -51,11 +48,17 @@ def grid_for(
 
     Without it, cells are made finer for fish whose `movement` they would blur.
     """
-    kinds, fixes = [(effort, False), (releases, True), (returns, True)], fix_records(tracks, list(map(_tame, tracks)))
-    room = np.full(len(fixes), 2 * TRACK_MARGIN)
-    box = extent(kinds, replace(fixes, width=room, height=room))
+    lat, lon = likely_places(tuple(tracks)) if tracks else np.zeros((2, 0))
+    places, room = (
+        Records.of(np.zeros(len(lon)), np.zeros(len(lon), int), lon, lat),
+        np.full(len(lon), 2 * TRACK_MARGIN),
+    )
+    box = extent(
+        kinds := [(effort, False), (releases, True), (returns, True)], replace(places, width=room, height=room)
+    )
     if tracks and not any(records.complete.any() for records, _ in kinds):
-        return _around(box, size or max(_cell_size(bounds(fixes), effort, fixes), FINEST_FOR_TRACKS))
+        fitting = (own for own in TRACK_CELLS if _cells(box, own) <= MOST_CELLS_FOR_TRACKS)
+        return _around(box, size or next(fitting, CELL_SIZES[-2]))
     tags = Records.joined([returns.take(slice(20_000)), releases.take(slice(20_000))])
     if size is None:
         size = _cell_size(box, effort, tags)
@@ -68,23 +71,6 @@ def grid_for(
                 size = float(next((s for s in (size, *finer) if _resolves(s, rough)), finer[-1]))
         size = _size_for_narrows(box, size, kinds)
     return _around(box, size)
-
-
-def _tame(track: Track) -> Bools:
-    """The fixes that lie near the middle of those before and after them. An end may also be a swim away."""
-    stated = np.fmax(track.error_east, track.error_north) / 60
-    sharp = ~(stated > VAGUE)
-    sharp |= sharp.sum() < NEIGHBOURS
-    places = np.array([_eastward(track.lon), track.lat])[:, sharp]
-    if places.shape[1] < 4:
-        return sharp
-    padded = np.pad(places, ((0, 0), (NEIGHBOURS, NEIGHBOURS)), mode="reflect")
-    middle = np.median(np.lib.stride_tricks.sliding_window_view(padded, 2 * NEIGHBOURS + 1, axis=1), axis=2)
-    reach = np.full(places.shape[1], max(TRACK_MARGIN, 3 * np.median(np.hypot(*np.diff(places)))))
-    reach[[0, -1]] += FASTEST * np.diff(track.day[sharp])[[0, -1]]
-    near = np.hypot(*(places - middle)) <= reach
-    sharp[sharp] = near | (not near.any())
-    return sharp
 
 
 def _cell_size(box: Box, effort: Records, tags: Records) -> float:

@@ -82,11 +82,10 @@ def data_notes(data: Data, prepared: Prepared, options: Options, routine: bool =
 def _track_notes(data: Data, prepared: Prepared) -> list[str]:
     grid, start, notes = prepared.plan.grid, prepared.plan.start, []
     off = {track.fish: int((grid.locate(track.lon, track.lat) < 0).sum()) for track in data.tracks}
-    if count := sum(off.values()):
-        fish = listed([name for name, own in off.items() if own])
+    if fish := [track.fish for track in data.tracks if 3 * off[track.fish] > len(track)]:  # fewer are often wild
+        count = counted(sum(map(off.__getitem__, fish)), "fix lies", "fixes lie")
         notes.append(
-            f"{counted(count, 'fix lies', 'fixes lie')} off the map, from {fish}. "
-            "Such fixes are often wild ones. If a fish really went there, make the domain larger."
+            f"{count} off the map, from {listed(fish)}. To give that sea its own coasts, make the domain larger."
         )
     if early := sum(map(len, data.tracks)) - sum(map(len, data.tracks_from(start))):
         notes.append(

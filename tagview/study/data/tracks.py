@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Bools, grouped
+from tagsolver.arrays import grouped
 from tagsolver.domain.tracks import Track, months_of
 from tagview.formats.io.errors import Noted, such_rows
 from tagview.formats.io.output_text import listed
@@ -119,7 +119,6 @@ def lake_fixes(tracks: Sequence[Track]) -> Records:
     return Records.joined([fixes for fixes in each if 2 * in_lakes(fixes) > len(fixes)])
 
 
-def fix_records(tracks: Sequence[Track], chosen: Sequence[Bools] | None = None) -> Records:
+def fix_records(tracks: Sequence[Track]) -> Records:
     """Their fixes as points, for a map."""
-    tracks = tracks if chosen is None else [track.take(rows) for track, rows in zip(tracks, chosen, strict=True)]
     return Records.joined([Records.of(np.zeros(len(t)), months_of(t.day), t.lon, t.lat) for t in tracks])

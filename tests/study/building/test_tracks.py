@@ -179,7 +179,7 @@ def test_the_map_frames_a_track_across_180_but_not_its_wild_fixes(imported):
     margins = 177 - grid.west, grid.east - 183.09, 30 - grid.south, grid.north - 33.77
     assert all(3 <= margin <= 6 for margin in margins)
     assert grid.dx >= 15 and list(map(iso_month, months)) == ["2016-03"] and counts(study) == (1, 30)
-    assert study.notes == (next(note for note in study.notes if "2 fixes lie off the map" in note),)
+    assert study.notes == ()
 
 
 def test_fish_in_a_lake_have_water(imported):
