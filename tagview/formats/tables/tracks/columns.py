@@ -30,6 +30,7 @@ OF_ARGOS = re.compile(r"(argos)?(lc|lq)\d*|(argos|doppler|loc(ation)?)+(class|qu
 OF_QUALITY = re.compile(r"class|qual|^lc|^lq")
 OF_METHOD = re.compile(r"(sensor|observation|obs|loc(ation)?|fix|pos(ition)?)?(type|source|method)|sensor")
 NOT_OF_THE_FIX = re.compile(r"sun|dawn|dusk|twilight|msg|message|local|\b(end|pop|off|start|first|last)\b")
+PACKED = re.compile(r"([01]\d|2[0-3])[0-5]\d([0-5]\d)?")  # a time of day, as 0630
 PLAINLY = {
     "lat": re.compile(r"(location|mostlikely|decimal)?lat(itude)?"),
     "lon": re.compile(r"(location|mostlikely|decimal)?(long?|longitude)"),
@@ -106,7 +107,8 @@ def _time(found: Survey) -> dict[str, str]:
         lambda heading: place_role(heading) == "date",
         lambda heading: bool(other_words(heading) & {"utc", "gmt"}),
     )
-    if clocks := clocks or numbered(r"(utc|gmt)?(hhmm(ss)?|timeofday)(utc|gmt)?", 240_000):
+    packed = [h for h in numbered(r"(utc|gmt)?time(utc|gmt)?", 240_000) if _mostly(table, h, PACKED.fullmatch)]
+    if clocks := clocks or packed or numbered(r"(utc|gmt)?(hhmm(ss)?|timeofday)(utc|gmt)?", 240_000):
         return {"time": clocks[0]}
     hours, minutes = numbered(r"(hour|hr|hh|hora|heure)(utc|gmt)?", 24), numbered(r"min(ute)?s?|mi", 59)
     return {"time": hours[0]} | ({"minute": minutes[0]} if minutes else {}) if hours else {}

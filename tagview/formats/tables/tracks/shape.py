@@ -9,15 +9,16 @@ import numpy as np
 
 from tagsolver.arrays import Bools, Floats, Ints, grouped
 from tagsolver.errors import InputError
-from tagview.formats.io.dates import DateOrder, shown_order
+from tagview.formats.io.dates import DateOrder, parse_days, shown_order
 from tagview.formats.tables.column_groups import are_labels, figures, plain_numbers, position_group
 from tagview.formats.tables.headings import MEASURED, Side, headings_for, side_of, spaced
 from tagview.formats.tables.pairing import MOST_EVENTS
+from tagview.formats.tables.row_filters import SPECIES
 from tagview.formats.tables.settings import FLEET, WHEN, WHERE, Content, ImportSettings
 from tagview.formats.tables.survey import Survey
 from tagview.formats.tables.table import TextTable, plain_key
 from tagview.formats.tables.tracks.clock import moments
-from tagview.formats.tables.tracks.columns import error_columns, fix_date, fix_position
+from tagview.formats.tables.tracks.columns import SPREAD, error_columns, fix_date, fix_position
 from tagview.formats.tables.tracks.fixes import fish_names
 
 FEWEST_FIXES = 8  # to tell a track by its steps alone
@@ -41,6 +42,9 @@ OF_ROWS = re.compile(r"\b(column|row|index|unnamed|fix|obs|record|event|fid|obje
 NO_ANIMALS = re.compile(
     r"\b(type|source|method|sensor|sat|satellite|state|behaviou?r|zone|eez|season|comments?|sexe?|stage)\b"
 )
+OF_SENSORS = re.compile(r"\b(light|z|chl|salinity|pressure|bathy\w*|moon|mes|msgs?|messages|[ghp]?dop|score|bearing)\b")
+OF_BOUNDS = re.compile(rf"\b(lo|hi|low|high|lower|upper|min|max|ci|lcl|ucl|\d\d|{SPREAD})\b")
+HARMLESS = (MEASURED, OF_ROWS, NO_ANIMALS, OF_SENSORS, OF_BOUNDS)
 
 
 class TrackShape(NamedTuple):
@@ -113,6 +117,7 @@ class _Table:
         self.columns |= error_columns(found.sample, {*self.columns.values(), *given.values()})
         numbers = [date.headings[0] for date in found.dates if not date.named]  # a tag's may pass for a day's
         self.free = [h for h in (*found.others, *numbers) if h not in (*self.columns.values(), *given.values())]
+        self._steps: dict[str, Steps] = {}
         self.stem = spaced(table.path.name.partition(".")[0])
 
     @property
@@ -150,15 +155,28 @@ class _Table:
         for order in dict.fromkeys((self.order, shown, DateOrder.DAY_FIRST, DateOrder.MONTH_FIRST)):
             with suppress(InputError):
                 return moments(self.table, ImportSettings(Content.TRACKS, self.columns, date_order=order)).value
-        return np.full(len(self.table), np.nan)
+        if "date" not in self.columns:
+            return np.full(len(self.table), np.nan)
+        column, days = self.table.column(self.columns["date"]), []
+        for text in column.texts:
+            try:
+                ((month, day),) = parse_days([text], [0], self.table.path, shown)
+            except InputError:
+                month, day = 0, 0
+            days.append(
+                np.datetime64(month - 12 * 1970, "M").astype("datetime64[D]").astype(int) + day if day else np.nan
+            )
+        return column.spread(days, np.float64)
 
     @cached_property
     def _places(self) -> Floats:
         return position_group(self.table, {role: self.columns[role] for role in ("lat", "lon")}).values
 
     def steps(self, heading: str) -> Steps:
-        names = fish_names(self.table.column(heading)) if heading else np.full(len(self.table), "all")
-        return Steps(names, self._day, self._places)
+        if heading not in self._steps:
+            names = fish_names(self.table.column(heading)) if heading else np.full(len(self.table), "all")
+            self._steps[heading] = Steps(names, self._day, self._places)
+        return self._steps[heading]
 
     @cached_property
     def _parted(self) -> tuple[str, list[str]]:
@@ -270,30 +288,40 @@ def track_shape(table: TextTable, found: Survey, given: dict[str, str], order: D
     seen = _Table(table, found, given, order)
     if not seen.placed or given.keys() & {"amount", "event"} or _of_events(seen):
         return None
-    named = [heading for heading in seen.named if seen.repeats(heading, 1 if seen.electronic else MOST_EVENTS)]
-    if not seen.electronic and len(named) < len(seen.named):
+    if not all(seen.repeats(heading, 1 if seen.electronic else MOST_EVENTS) for heading in seen.named):
         return None
-    vouched = seen.electronic or bool(named)
-    if not vouched and len(found.positions) > (2 if "lat_error" in seen.columns else 1):
+    vouched = seen.electronic or bool(seen.named)
+    if not vouched and sum(not OF_BOUNDS.search(spaced(str(group))) for group in found.positions) > 1:
         return None
-    if not vouched and efforts and len(table.column(efforts[0]).given) < FEWEST_FIXES:
+    if not vouched and efforts and len(table.column(efforts[0]).given) <= MOST_EVENTS:
         return None
     steps = seen.steps(seen.animal)
     if not len(steps.rows):  # the reader will name the fault
         return TrackShape(_with_animal(seen)) if seen.electronic else None
-    if seen.electronic:
-        enough = steps.usual_fixes > (1 if "quality" in seen.columns else 2)
-        return TrackShape(_with_animal(seen), "".join(seen.doubts[:1])) if enough else None
-    if steps.usual_fixes <= MOST_EVENTS or not steps.own_places:
+    if not (seen.named or all(seen.counts_time(heading, steps) for heading in efforts)):
         return None
-    if not vouched and not all(seen.counts_time(heading, steps) for heading in efforts):
+    if not (_has_fixes(seen, steps) and (vouched or _like_a_track(seen, steps))):
         return None
-    hinted = vouched or OF_TRACKS.search(seen.stem) or "lat_error" in seen.columns
-    if not hinted and (steps.usual_fixes < FEWEST_FIXES or not (steps.follow_on or steps.regular or seen.animal)):
-        return None
-    if (signs := _other_signs(seen, steps, vouched)) and not vouched and not steps.follow_on:
+    signs = _of_many_fish(seen, steps) + ([] if seen.electronic else _of_other_work(seen, steps))
+    signs += [] if vouched or OF_TRACKS.search(seen.stem) else _unexplained(seen, steps)
+    if signs and not vouched and not steps.follow_on:
         return None
     return TrackShape(_with_animal(seen), next(iter(signs + seen.doubts), ""))
+
+
+def _has_fixes(seen: _Table, steps: Steps) -> bool:
+    """Two are a release and a recapture, unless Argos has graded them."""
+    if seen.electronic:
+        return steps.usual_fixes > (1 if "quality" in seen.columns else 2)
+    return steps.usual_fixes > MOST_EVENTS and steps.own_places
+
+
+def _like_a_track(seen: _Table, steps: Steps) -> bool:
+    """For a table whose headings name no animal."""
+    if OF_TRACKS.search(seen.stem) or "lat_error" in seen.columns:
+        return True
+    signs = (steps.usual_fixes >= FEWEST_FIXES, steps.follow_on or steps.regular, bool(seen.animal))
+    return sum(signs) >= 2
 
 
 def _of_events(seen: _Table) -> bool:
@@ -310,34 +338,49 @@ def _of_events(seen: _Table) -> bool:
     return False
 
 
-def _other_signs(seen: _Table, steps: Steps, vouched: bool) -> list[str]:
-    """In words, whatever suggests conventional tags or fishing. `vouched` is whether a heading names the animal."""
-    table, found, signs = seen.table, seen.found.found, []
+def _of_many_fish(seen: _Table, steps: Steps) -> list[str]:
+    """In words, whatever shows that the rows of a supposed animal are of different fish."""
+    table, found = seen.table, seen.found.found
+    own = [h for h in headings_for(found, "species", "length") if not seen.is_constant(h, seen.animal)]
+    signs = [f"{heading} changes from row to row" for heading in own]
+    signs += [f"{h} may be a catch" for h in seen.free if h.upper() in SPECIES and table.column(h).given]
+    if seen.animal in headings_for(found, "count") and _apartness(steps, seen.steps("")) < -UNSURE:
+        signs.append(f"{seen.animal} may be a number of fish")
+    return signs
+
+
+def _of_other_work(seen: _Table, steps: Steps) -> list[str]:
+    """In words, whatever suggests conventional tags or fishing. What a named animal has on all its rows is its own."""
+    signs = []
     if np.median(steps.waits) > LONGEST_WAIT or np.median(steps.times) <= MOST_EVENTS:
         signs.append("most animals have few positions, or weeks between them, as recaptured ones do")
-    if (steps.waits == 0).mean() > 0.6 and not (vouched and steps.follow_on):
+    if (steps.waits == 0).mean() > 0.6 and not (seen.named and steps.follow_on):
         signs.append("many places have the same date")
     if np.median(steps.lengths / np.maximum(steps.waits, 1)) > FASTEST:
         signs.append("its positions lie too far apart for one fish")
-    telling = headings_for(found, "catch", "count", "released", "returned", "length", *FLEET)
+    telling = headings_for(seen.found.found, "catch", "count", "released", "returned", *FLEET)
     telling += [h for h in seen.free if OF_VESSELS.search(spaced(h)) or OF_FISHING.search(spaced(h))]
-    for heading in (heading for heading in telling if table.column(heading).given):
-        of_the_animal = vouched or heading in headings_for(found, "length")
-        if not (of_the_animal and seen.is_constant(heading, seen.animal)):
+    for heading in (heading for heading in telling if seen.table.column(heading).given):
+        if not (seen.named and seen.is_constant(heading, seen.animal)):
             signs.append(f"it has the column {heading}")
-    if vouched or OF_TRACKS.search(seen.stem):
-        return signs
-    sided = any(side_of(word) is not Side.PLAIN for word in seen.stem.split() if len(word) > 3)
+    return signs
+
+
+def _unexplained(seen: _Table, steps: Steps) -> list[str]:
+    """In words, what may be tags, effort or catch under a name that is not known. A temperature varies little."""
+    table, signs = seen.table, []
+    sided = any(side_of(word) is not Side.PLAIN or word == "tags" for word in seen.stem.split() if len(word) > 3)
     if sided or OF_VESSELS.search(seen.stem) or OF_FISHING.search(seen.stem):
         signs.append("the file's name speaks of something else")
     for heading in seen.free:
-        words, values = spaced(heading), plain_numbers(table.column(heading).given)
-        if heading == seen.animal or MEASURED.search(words) or OF_ROWS.search(words) or NO_ANIMALS.search(words):
+        texts = table.column(heading).given
+        if heading == seen.animal or not texts or any(own.search(spaced(heading)) for own in HARMLESS):
             continue
-        labels = [text for text in table.column(heading).given if re.fullmatch(r"(?=.*\d)[\w#/ -]+", text)]
+        values, labels = plain_numbers(texts), [text for text in texts if re.fullmatch(r"(?=.*\d)[\w#/ -]+", text)]
         if are_labels(table, heading) or (np.isnan(values).any() and 4 * len(labels) > len(table)):
             signs += [] if (values <= 1).any() else [f"{heading} may number the tags"]
-        elif len(values) and not (values % 1).any() and values.min() >= 0 and values.max() > 1:
-            plain = seen.is_constant(heading, seen.animal) or seen.counts_time(heading, steps)
-            signs += [] if plain else [f"{heading} may be effort, or a number of fish"]
+        elif values.min() >= 0 and values.max() > 1 and not seen.counts_time(heading, steps):
+            amount = not (values % 1).any() or values.std() > 0.25 * values.mean()
+            if (values % 50 == 0).all() or (amount and not seen.is_constant(heading, seen.animal)):
+                signs.append(f"{heading} may be effort, or a number of fish")
     return signs
