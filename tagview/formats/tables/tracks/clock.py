@@ -1,6 +1,7 @@
 """The moment of each fix: its date with its time of day, in UTC."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from tagview.formats.io.errors import Noted
 from tagview.formats.io.numerals import NUMBER, parse_number, shown
 from tagview.formats.tables.periods import SERIAL, periods
 from tagview.formats.tables.settings import ImportSettings
-from tagview.formats.tables.table import TextColumn, TextTable
+from tagview.formats.tables.table import Cells, TextColumn, TextTable
 
 DAY = 86_400  # seconds
 TIME_OF_DAY = re.compile(
@@ -24,7 +25,7 @@ TIME_OF_DAY = re.compile(
 
 def moments(table: TextTable, settings: ImportSettings) -> Noted[Floats]:
     """Days since the start of 1970, or NaN for a row with no day."""
-    when, columns = periods(table, settings, ""), settings.columns
+    when, columns = periods(_without_clocks(table, settings), settings, ""), settings.columns
     first = (when.month - 12 * 1970).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
     share = np.full(len(table), np.nan)
     if "time" in columns:
@@ -38,6 +39,16 @@ def moments(table: TextTable, settings: ImportSettings) -> Noted[Floats]:
             share = np.nan_to_num(share)
     days = first + when.day - 1 + np.nan_to_num(share, nan=NOON)
     return Noted(np.where((when.month >= 0) & (when.day > 0), days, np.nan), when.notes)
+
+
+def _without_clocks(table: TextTable, settings: ImportSettings) -> TextTable:
+    """So that each day is parsed once, however many fixes it has."""
+    if not settings.has("date"):
+        return table
+    cells, at = list(table.cells), table.index(settings.columns["date"])
+    days, codes = np.unique([TIME.sub("", text) for text in cells[at].texts], return_inverse=True)
+    cells[at] = Cells(days.tolist(), codes[cells[at].codes])
+    return replace(table, cells=cells)
 
 
 def time_in_date(text: str) -> float:

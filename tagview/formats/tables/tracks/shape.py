@@ -291,7 +291,10 @@ def track_shape(table: TextTable, found: Survey, given: dict[str, str], order: D
     if not all(seen.repeats(heading, 1 if seen.electronic else MOST_EVENTS) for heading in seen.named):
         return None
     vouched = seen.electronic or bool(seen.named)
-    if not vouched and sum(not OF_BOUNDS.search(spaced(str(group))) for group in found.positions) > 1:
+    places = [
+        own for own in found.positions if np.isfinite(own.values).any() and not OF_BOUNDS.search(spaced(str(own)))
+    ]
+    if not vouched and len(places) > 1:
         return None
     if not vouched and efforts and len(table.column(efforts[0]).given) <= MOST_EVENTS:
         return None
