@@ -263,6 +263,8 @@ class StudyPanel(Panel):
             f"{_tag_counts(study)}"
         )
         self.account.show_table(Table("", ("", "Records", "Used", "Shifted", "Dropped"), count_rows(study)))
+        for control in (self.options, self.records):  # they are for effort, releases and returns
+            control.setVisible(not study.data.tracks or any(len(each.fate) for each in prepared.placed.values()))
         notes = list(study.notes_on(routine=False))  # the table counts the rest
         fields = [each.source.path for each in study.setup.environment.fields if each.source]
         for path in (*(source.path for source in study.data.sources), *fields):

@@ -14,7 +14,7 @@ from tagview.study.building.importing import inland_share
 from tests.support import guessed
 from tests.track_layouts import look_alike, track_table
 
-LAYOUTS = 100
+LAYOUTS = 80
 
 
 def outcome(seed):

@@ -147,6 +147,38 @@ def test_a_doubtful_table_waits_to_be_told(imported):
     assert imported(text, content="tracks", columns={"fish": "vessel"}).data.tracks[0].fish == "Kestrel"
 
 
+@pytest.mark.parametrize(
+    ("headings", "values"),
+    [
+        ("Stunden", lambda at: 1.5 + at * 7 % 12),
+        ("Haken", lambda at: 2000),
+        ("yft", lambda at: 9.5),
+        ("species", lambda at: ("SKJ", "YFT")[at % 2]),
+        ("tag,ptt", lambda at: f"A{at},{'' if at % 6 else 5501 + at}"),
+    ],
+)
+def test_a_vessel_that_fishes_or_tags_is_no_fish(imported, headings, values):
+    with pytest.raises(InputError, match="not clear what the table holds"):
+        imported(table(f"date,lon,lat,{headings}", lambda at, t, x, y: f"{t:%F},{x},{y},{values(at)}"))
+
+
+def test_two_fish_with_no_names_are_not_one(imported):
+    with pytest.raises(InputError, match="as if of several animals"):
+        imported(table("date,lc,lon,lat", lambda at, t, x, y: f"{t:%F},A,{x + 5 * (at % 2):.2f},{y}", 20))
+
+
+def test_a_wrong_time_is_named(imported):
+    with pytest.raises(InputError, match="line 7: there is no time of day '25:70'"):
+        imported(table("id,date,lon,lat", lambda at, t, x, y: f"a,{t:%F} {'25:70' if at == 5 else '10:00'},{x},{y}"))
+
+
+def test_a_workbook_keeps_its_times_of_day(tmp_path):
+    times = pd.date_range("2016-03-01", periods=12, freq="6h")
+    frame = pd.DataFrame({"fish": "a", "date": times, "lon": np.linspace(160, 161, 12), "lat": np.linspace(5, 6, 12)})
+    frame.to_excel(tmp_path / "a.xlsx", index=False)
+    assert import_data(tmp_path / "a.xlsx").data.tracks[0].day == pytest.approx(MARCH + np.arange(12) / 4, abs=1e-5)
+
+
 def test_a_fish_with_one_fix_is_no_track(imported):
     study = imported(plain() + "|b,2016-03-04,-41,31")
     assert counts(study) == (1, 12) and says(study, "one fix is no track, so these were left out: b")

@@ -54,7 +54,7 @@ def fix_position(found: Survey) -> dict[str, str]:
         lambda group: group.side is Side.PLAIN,
         lambda group: bool(plain(group)),
         lambda group: 4 * len(table.column(group.columns["lon"]).given) > group.filled.sum(),
-        lambda group: round(float(group.filled.mean()), 1),
+        lambda group: round(10 * int(group.filled.sum()) / max(len(table), 1)),
     )
     return groups[0].columns | plain(groups[0]) if groups else {}
 

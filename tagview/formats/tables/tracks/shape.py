@@ -10,9 +10,10 @@ import numpy as np
 from tagsolver.arrays import Bools, Floats, Ints, grouped
 from tagsolver.errors import InputError
 from tagview.formats.io.dates import DateOrder, parse_days, shown_order
-from tagview.formats.tables.column_groups import are_labels, figures, plain_numbers, position_group
+from tagview.formats.tables.column_groups import are_labels, figures, plain_numbers
 from tagview.formats.tables.headings import MEASURED, Side, headings_for, side_of, spaced
 from tagview.formats.tables.pairing import MOST_EVENTS
+from tagview.formats.tables.places import places
 from tagview.formats.tables.row_filters import SPECIES
 from tagview.formats.tables.settings import FLEET, WHEN, WHERE, Content, ImportSettings
 from tagview.formats.tables.survey import Survey
@@ -102,6 +103,14 @@ class Steps:
         return bool(whole or np.median(near[:, 0]) < 0.4 * np.median(far[:, 0]))
 
     @property
+    def zigzags(self) -> bool:
+        """Whether fixes lie far nearer to earlier ones than to the last, as those of several animals do."""
+        if len(self.rows) < 2 * FEWEST_FIXES or len(self.times) > 1:
+            return False
+        back = np.array([np.hypot(*self.moves(lag).T)[4 - lag :] for lag in range(1, 5)])
+        return bool(np.quantile(back[0], 0.7) > 6 * np.quantile(back.min(axis=0), 0.7) > 0)
+
+    @property
     def regular(self) -> bool:
         """Whether the fixes come as a clock gives them."""
         usual = np.median(self.waits)
@@ -170,7 +179,15 @@ class _Table:
 
     @cached_property
     def _places(self) -> Floats:
-        return position_group(self.table, {role: self.columns[role] for role in ("lat", "lon")}).values
+        """NaN where they cannot be read."""
+        with suppress(InputError):
+            return np.column_stack(places(self.table, ImportSettings(Content.TRACKS, self.columns), "")[:2])
+        return np.full((len(self.table), 2), np.nan)
+
+    @property
+    def unplaced(self) -> bool:
+        """Whether its rows have days, but positions that cannot be read."""
+        return bool(np.isfinite(self._day).any() and np.isnan(self._places).all())
 
     def steps(self, heading: str) -> Steps:
         if heading not in self._steps:
@@ -291,16 +308,16 @@ def track_shape(table: TextTable, found: Survey, given: dict[str, str], order: D
     if not all(seen.repeats(heading, 1 if seen.electronic else MOST_EVENTS) for heading in seen.named):
         return None
     vouched = seen.electronic or bool(seen.named)
-    places = [
+    others = [
         own for own in found.positions if np.isfinite(own.values).any() and not OF_BOUNDS.search(spaced(str(own)))
     ]
-    if not vouched and len(places) > 1:
+    if not vouched and len(others) > 1:
         return None
     if not vouched and efforts and len(table.column(efforts[0]).given) <= MOST_EVENTS:
         return None
     steps = seen.steps(seen.animal)
     if not len(steps.rows):  # the reader will name the fault
-        return TrackShape(_with_animal(seen)) if seen.electronic else None
+        return TrackShape(_with_animal(seen)) if seen.electronic or (seen.named and seen.unplaced) else None
     if not (seen.named or all(seen.counts_time(heading, steps) for heading in efforts)):
         return None
     if not (_has_fixes(seen, steps) and (vouched or _like_a_track(seen, steps))):
@@ -347,6 +364,8 @@ def _of_many_fish(seen: _Table, steps: Steps) -> list[str]:
     own = [h for h in headings_for(found, "species", "length") if not seen.is_constant(h, seen.animal)]
     signs = [f"{heading} changes from row to row" for heading in own]
     signs += [f"{h} may be a catch" for h in seen.free if h.upper() in SPECIES and table.column(h).given]
+    if not seen.animal and steps.zigzags:
+        signs.append("they go to and fro between places, as if of several animals that no column tells apart")
     if seen.animal in headings_for(found, "count") and _apartness(steps, seen.steps("")) < -UNSURE:
         signs.append(f"{seen.animal} may be a number of fish")
     return signs
