@@ -39,7 +39,7 @@ ELECTRONIC = re.compile(r"ptt(id|no)?|deployid|argos\w*|\w+localidentifier|mostl
 OF_TRACKS = re.compile(r"\b(tracks?|argos|psat|gpe|archival|geolocations?|fixes)\b")
 OF_VESSELS = re.compile(r"\b(vessel|boat|ship|mmsi|imo|cruise|haul|sets?|barco|buque|navire|bateau|logbook|vms|ais)\b")
 OF_FISHING = re.compile(r"\b(effort|catch|catches|fishing|trips?)\b")
-OF_ROWS = re.compile(r"\b(column|row|index|unnamed|fix|obs|record|event|fid|objectid|seq|point|step)\b")
+OF_ROWS = re.compile(r"^column|\b(row|index|unnamed|fix|obs|record|event|fid|objectid|seq|point|step)\b")
 NO_ANIMALS = re.compile(
     r"\b(type|source|method|sensor|sat|satellite|state|behaviou?r|zone|eez|season|comments?|sexe?|stage)\b"
 )
