@@ -83,6 +83,26 @@ def install(extras: list) -> None:
         mark.touch()
 
 
+def kernel_files() -> list:
+    """The source that numba compiles."""
+    sources = sorted(path.relative_to(ROOT) for top in ("solver", "tagview") for path in (ROOT / top).rglob("*.py"))
+    return [path for path in sources if "kernels" in path.parts or b"kernels.jit" in (ROOT / path).read_bytes()]
+
+
+def compile_kernels() -> None:
+    """Once for each install and each state of their source, which numba tells by its files' times."""
+    files = [*(ROOT / path for path in kernel_files()), *sorted(VENV.glob(".installed-*-base"))]
+    state = ascii([os.environ.get("NUMBA_CACHE_DIR"), *((str(path), path.stat().st_mtime) for path in files)])
+    mark = VENV / ".compiled"
+    if mark.exists() and mark.read_text("ascii") == state:
+        return
+    say("Compiling for this computer, so that runs, fits and movies start at once. This takes up to a minute.")
+    if subprocess.call([PYTHON, "-m", "tagview.precompile"], cwd=ROOT):
+        say("That failed, so each part will be compiled when it is first used.")
+    else:
+        mark.write_text(state, "ascii")
+
+
 def unpack_system_libraries(libraries: dict) -> None:
     """Put the Debian packages that Qt needs, and the system lacks, inside .venv. This needs no root rights."""
     missing = SYSTEM["missing_packages"](libraries, VENV)
@@ -124,6 +144,7 @@ def main(words: list) -> int:
     install({"test": ["test"], "setup": words, "tagview": []}[job])
     display = SYSTEM["has_display"]()
     unpack_system_libraries({**SYSTEM["FOR_DRAWING"], **(SYSTEM["FOR_X11"] if display else {})})
+    compile_kernels()
     if job == "setup":
         return 0
     if job == "test":

@@ -1,5 +1,6 @@
 # PyInstaller's description of the standalone folder. Run it through freeze.py.
 import re
+import runpy
 import sys
 import sysconfig
 from importlib import metadata
@@ -38,6 +39,8 @@ gdal_modules = collect_submodules("pyogrio", lambda name: ".tests" not in name)
 gdal_data = collect_data_files("pyogrio", excludes=["tests"])
 public_names = (str(root / "tagview" / "__init__.pyi"), "tagview")
 metadata_files = [*copy_metadata("xarray"), *copy_metadata("numpy")]
+kernel_files = runpy.run_path(str(root / "packaging" / "start.py"))["kernel_files"]()
+kernel_modules = [".".join(path.with_suffix("").parts).removeprefix("solver.") for path in kernel_files]
 
 analysis = Analysis(
     [str(root / "packaging" / "frozen_main.py")],
@@ -46,8 +49,9 @@ analysis = Analysis(
     hiddenimports=[*collect_submodules("tagview"), *collect_submodules("tagsolver"), "PySide6.QtSvg", *gdal_modules],
     datas=[*collect_data_files("tagview_resources"), *metadata_files, *gdal_data, public_names],
     excludes=unused,
-    # numba's cache is keyed on the kernels' source files, so those stay files.
-    module_collection_mode={"tagsolver.kernels": "py", "tagview.formats.gif": "py"},
+    # numba's cache is keyed on the kernels' source files, so those stay files. It is also keyed on the processor, so
+    # the folder comes with none, and says when it is compiling.
+    module_collection_mode=dict.fromkeys(kernel_modules, "py"),
 )
 program = EXE(
     PYZ(analysis.pure),

@@ -1,4 +1,4 @@
-"""The start script, on real virtual environments. Only pip's installing is left out."""
+"""The start script, on real virtual environments. Only pip's installing and numba's compiling are left out."""
 
 import importlib.util
 import os
@@ -29,12 +29,15 @@ def start(tmp_path, monkeypatch):
     spec = importlib.util.spec_from_file_location("start", checkout / "packaging" / "start.py")
     script = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(script)
-    script.installs, script.pip_status = [], 0
+    script.installs, script.pip_status, script.compiled, script.compile_status = [], 0, 0, 0
 
     def call(command, **options):
         if command[2] == "pip":
             script.installs.append(command)
             return script.pip_status
+        if command[2] == "tagview.precompile":
+            script.compiled += 1
+            return script.compile_status
         return subprocess.call([*command, "--without-pip"] if command[2] == "venv" else command, **options)
 
     monkeypatch.setattr(script, "subprocess", SimpleNamespace(call=call, run=subprocess.run))
@@ -48,6 +51,27 @@ def test_it_installs_once_for_each_list_of_libraries(start):
     (start.ROOT / "pyproject.toml").write_text("")
     start.install([])
     assert len(start.installs) == 3 and "--prefer-binary" in start.installs[-1]
+
+
+def test_it_compiles_again_after_a_failure_an_edit_to_a_kernel_or_an_install(start):
+    def compiles():
+        before = start.compiled
+        start.install([])
+        start.compile_kernels()
+        return start.compiled > before
+
+    kernel, other = start.ROOT / "tagview" / "kernel.py", start.ROOT / "tagview" / "other.py"
+    kernel.write_text("from tagsolver.kernels.jit import kernel")
+    start.compile_status = 1
+    assert compiles()
+    start.compile_status = 0
+    assert compiles()
+    other.touch()
+    assert not compiles()
+    os.utime(kernel, (0, 0))
+    assert compiles() and not compiles()
+    (start.ROOT / "pyproject.toml").write_text("")
+    assert compiles()
 
 
 def uninstall_python(start):

@@ -12,6 +12,7 @@ from importlib import import_module
 from keyword import iskeyword
 from pathlib import Path
 
+from tagsolver import compiling
 from tagsolver.errors import InputError
 from tagview import __version__
 from tagview.formats.io.atomic import guarding, noting
@@ -96,11 +97,18 @@ def _reader_left(error: OSError) -> bool:
     return isinstance(error, BrokenPipeError) or (on_windows and sys.stdout is not None and not sys.stdout.isatty())
 
 
+def _explain_wait(note: str) -> None:
+    """On a terminal it takes the place of any line of progress, which is shorter."""
+    if sys.stderr:
+        print(f"\r{note}" if sys.stderr.isatty() else note, file=sys.stderr, flush=True)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # all matrices here are small, and its threads slow the start
     if argv is None:
         atexit.register(gc.freeze)  # sorting through numba's and Qt's objects would hold up the exit for 0.15 s
+        compiling.listeners.append(_explain_wait)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             redirected = sys.platform == "win32" and not stream.isatty()  # where names would turn into `?`

@@ -6,6 +6,7 @@ from contextlib import suppress
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
+from tagsolver import compiling
 from tagsolver.errors import InputError
 from tagsolver.limits import Countdown
 from tagview.gui.state.jobs import Job
@@ -73,7 +74,8 @@ class StatusBar(QStatusBar):
         self.bar.setVisible(bool(job))
         self.cancel.setVisible(bool(job and job.cancellable))
         if job:
-            self.doing.setText(f"{job.label}: {self._countdown.text(job.done)}" if job.done else job.label)
+            doing = f"{job.label}: {self._countdown.text(job.done)}" if job.done else job.label
+            self.doing.setText(f"{job.label}: compiling, this once" if compiling.under_way() else doing)
             self.bar.setMaximum(1000 if job.done else 0)  # with no maximum it just moves
             self.bar.setValue(round(1000 * job.done))
 

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 from tagsolver.errors import InputError
 from tagview.gui.map.player import Player
 from tagview.gui.map.presenter import BACK, ENDS, PLAY, Presenter
-from tagview.gui.state.playback import FRAME, Playback
+from tagview.gui.state.playback import FRAME, Playback, waiting_for
 from tagview.gui.story.editor import StoryEditor
 from tagview.results.run.tasks import Pending, Task
 from tagview.results.subject import Subject
@@ -120,7 +120,7 @@ class StoryView(QWidget):
             self.image, self.waiting = self._frame(), ""
         except Pending as pending:
             self.wait_for(pending.task)
-            self._clock, self.waiting = None, f"{pending.task.label}…"
+            self._clock, self.waiting = None, waiting_for(pending.task)
             self.update()
             return
         except Exception as error:

@@ -105,11 +105,6 @@ def as_array(image: QImage) -> np.ndarray:
     return np.frombuffer(image.bits(), np.uint32).reshape(image.height(), image.width())
 
 
-def _pairs(picture: np.ndarray) -> np.ndarray:
-    """Each pixel together with the next, row after row, with nothing copied."""
-    return np.ndarray(picture.size - 1, np.uint64, picture, strides=picture.itemsize)
-
-
 def _read(path: Path) -> np.ndarray:
     image = QImage(str(path)).convertToFormat(QImage.Format.Format_RGB32)
     return np.pad(as_array(image), ((0, 0), (0, 1)), mode="wrap")
@@ -117,7 +112,7 @@ def _read(path: Path) -> np.ndarray:
 
 def _load(progress: Progress) -> tuple[np.ndarray, np.ndarray]:
     sea, land = _read(tagview_resources.SEA_PICTURE), _read(tagview_resources.LAND_PICTURE)
-    kernels.warm_up(_pairs(sea))
+    kernels.warm_up()
     return sea, land
 
 
@@ -200,8 +195,8 @@ class Earth:
         kernels.sum_cover(self._areas, self._kinds, self._cover)
         mesh = np.array([(x - 0.5) % turn, (y - 0.5).clip(0.01, len(pictures[0]) - 1.01), light.clip(0.001, 0.996)])
         for layer, picture, skipped in zip((self._sea, self._land), pictures, (kernels.LAND, kernels.SEA), strict=True):
-            pitch = picture.shape[1]
-            kernels.lay_picture(layer, _pairs(picture), pitch, float(turn), mesh, self._kinds, skipped, self._work)
+            pairs, pitch = kernels.pairs_of(picture), picture.shape[1]
+            kernels.lay_picture(layer, pairs, pitch, float(turn), mesh, self._kinds, skipped, self._work)
 
     def _mesh(self, p: Projection) -> tuple[Floats, Floats, Floats]:
         """Longitude, latitude and light. What is off the Earth takes the position of a place near it."""

@@ -435,7 +435,12 @@ def shine(frame: Array, lights: Array, colour: int) -> None:
                 frame[row, column] = _mixed(frame[row, column], over, U(share))
 
 
-def warm_up(pairs: Array) -> None:
+def pairs_of(picture: Array) -> Array:
+    """Each pixel together with the next, row after row, with nothing copied."""
+    return np.ndarray(picture.size - 1, np.uint64, picture, strides=picture.itemsize)
+
+
+def warm_up() -> None:
     """Compile or load every kernel, on a worker, so that a window does not freeze at its first frame."""
     frame, bytes_, table = np.zeros((0, 0), W), np.zeros((0, 0), np.uint8), np.zeros((0, 0), F)
     mesh, plane, lines, whole = (
@@ -444,7 +449,7 @@ def warm_up(pairs: Array) -> None:
         np.zeros((0, 0, 4), F),
         np.zeros((0, 3), np.int64),
     )
-    lay_picture(frame, pairs, 1, 1.0, mesh, bytes_, SEA, np.zeros((10, 2), W))
+    lay_picture(frame, pairs_of(np.zeros(4, W)), 1, 1.0, mesh, bytes_, SEA, np.zeros((10, 2), W))
     add_rings(table, bytes_, table, whole, plane)
     sum_cover(table, bytes_, bytes_)
     lay_land(frame, frame, bytes_, bytes_)
