@@ -112,6 +112,15 @@ def test_a_wild_fix_moves_nothing():
     assert found.lat == pytest.approx(plain.lat, abs=0.02)
 
 
+@pytest.mark.parametrize("wobble", [0, 0.1])
+def test_a_fish_that_outruns_the_others_is_still_followed(wobble):
+    slow = [walked(seed, d=500, drift=(0, 0), error=0.02, fish=str(seed)) for seed in range(3)]
+    days, north = np.arange(30), np.random.default_rng(0).normal(0, wobble, 30)
+    fast = track(171 + 0.6 * days, north, error=1.0)
+    found = whereabouts(sea(*slow, fast, u=0, v=0, d=500), fast)
+    assert not found.wild.any() and found.lon == pytest.approx(fast.lon, abs=0.15)
+
+
 def test_exact_fixes_on_the_masks_land_hold_the_fish_at_its_coast():
     land = np.zeros(GRID.shape, bool)
     land[:, 10:] = True

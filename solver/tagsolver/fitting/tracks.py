@@ -175,7 +175,8 @@ def _followed(sea: _Sea, tracks: tuple[Track, ...]) -> list[Followed]:
     """With windows that are wide enough for the first estimates to find a way round the land."""
     model, first, mesh = sea.model, first_estimates(tracks), mesh_of(sea.model)
     followed = [Followed(model, mesh, daily(track), first.tracking, first.d) for track in tracks]
-    still, d = np.zeros(model.grid.shape), np.where(model.sea, first.d, 0.0)
+    still = np.zeros(model.grid.shape)
     for own in followed:
+        d = np.where(model.sea, own.d, 0.0)
         own.passed_widely(dict.fromkeys(model.periods, Fields(still, still, d, d)), first.tracking)
     return followed

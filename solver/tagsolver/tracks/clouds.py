@@ -17,6 +17,8 @@ from tagsolver.tracks.lattice import mesh_of
 from tagsolver.tracks.open_sea import first_estimates
 
 FINER, FINER_BETWEEN_ENDS = 2.0, 10.0  # than a likelihood needs
+FASTER = (1.0, 3.0, 10.0, 30.0, 100.0, 1000.0)  # factors on D, to try in turn
+GAIN, GAIN_A_FIX = 4.0, 0.05  # in log likelihood, for which the next is taken
 CANDIDATES = 30  # cells a day, that the most likely path may pass
 BLEND = 1.5  # cells, over which that path is drawn to the middle of the chances round it
 LEAST_D = 1.0
@@ -77,12 +79,22 @@ def tracking_of(model: Model, fish: str) -> Tracking:
 
 
 def whereabouts(model: Model, track: Track) -> Whereabouts:
-    """For one of the model's tracks. The cloud allows for the error of the tag's offset."""
+    """For one of the model's tracks. The cloud allows for the error of the tag's offset.
+
+    A fish that plainly outruns the model is given a larger D, so that its fixes are not taken for wild ones.
+    """
     _check(model, own := daily(track))
     tracking = tracking_of(model, track.fish)
-    followed = Followed(model, mesh_of(model), own, tracking, first_estimates(model.tracks).d, FINER)
-    if not (passed := followed.passed_widely(fields_of(model, [followed], tracking.diffusion), tracking)):
+    mesh, d, best = mesh_of(model), first_estimates(model.tracks).d, None
+    for factor in FASTER:
+        followed = Followed(model, mesh, own, tracking, d * factor, FINER)
+        passed = followed.passed_widely(fields_of(model, [followed], tracking.diffusion * factor), tracking)
+        if best and not (passed and (passed.logs - best[1].logs - GAIN_A_FIX).sum() > GAIN):
+            break
+        best = passed and (followed, passed)
+    if not best:
         raise InputError(f"the model has no way for {track.fish} to go: look at the land mask, and at D")
+    followed, passed = best
     for chances, window, variances in zip(followed.by_day(passed), followed.windows, followed.by_offset.T, strict=True):
         if variances.any():
             _spread(chances, followed.lattice.sea(window), variances)
@@ -107,7 +119,7 @@ def between_ends(model: Model, ends: Track) -> Whereabouts:
     """
     _check(model, ends)
     mesh, d = mesh_of(model), d_along(model, (ends,))
-    for factor in (1.0, 4.0, 16.0):
+    for factor in FASTER[:4]:
         followed = Followed(model, mesh, ends, Tracking(), d * factor, FINER_BETWEEN_ENDS, wild=False)
         if passed := followed.passed_widely(fields_of(model, [followed], factor), Tracking()):
             return _described(followed, passed)

@@ -20,6 +20,7 @@ from tagsolver.tracks.open_sea import Course
 WILD = 0.02 / (2 * math.pi * 600.0**2)  # the density of wild fixes, per nmi²: one in fifty, spread over 600 nmi
 REACH = 6.5  # standard deviations from a fish's likely place to the edge of its window
 AT_THE_EDGE = 2e-3  # a day's chance in the outermost cells, above which the windows are too narrow
+MOST_CELLS = 10_000_000  # in all of a track's windows, past which they are not widened
 # The largest cells that leave D within about 2%: against the move from one fix to the next, or where the error is
 # larger, against the geometric mean of the two.
 CELL_TO_MOVE, CELL_TO_CLOUD = 0.9, 1.3
@@ -56,13 +57,14 @@ class Followed:
         finer: float = 1.0,
         wild: bool = True,
     ) -> None:
-        self.model, course = model, Course(track, tracking, d)
+        course = Course(track, tracking, d)
+        self.model, self.d = model, course.d
         self.fixes, self.day, self.lengths, self.on_days = course.fixes, course.day, course.lengths, course.on_days
         months = months_of(self.day - self.lengths / 2).clip(model.months[0], model.months[-1])
         self.periods = np.array(model.periods)[months - model.months.start]
 
         fixes, variances = self.fixes, self.fixes.variances(tracking)
-        move = math.sqrt(2 * d / DAYS_PER_MONTH * float(np.median(np.diff(track.day))))
+        move = math.sqrt(2 * course.d / DAYS_PER_MONTH * float(np.median(np.diff(track.day))))
         error = float(np.median(np.sqrt(variances * fixes.nmi**2).min(axis=0)))
         cell = max(CELL_TO_MOVE * move, CELL_TO_CLOUD * math.sqrt(error * move)) / finer
         cell = max(cell, 2 * REACH * 60 * course.spread.max() / WIDEST)
@@ -82,22 +84,26 @@ class Followed:
         squares[exact] = ((self.lattice.nearest_sea(cells[:, exact]) - cells[:, exact]) ** 2).sum(axis=0)
         return squares / 4
 
-    def set_windows(self, wider: float) -> None:
-        """With an infinite `wider`, each is the same, and holds the whole track."""
+    def set_windows(self, wider: float) -> bool:
+        """With an infinite `wider`, each holds the whole track. Returns False, and leaves them, if that is too large."""
         reach = min(wider, 4) * (REACH * self.spread + 1)
         low, high = np.floor(self.middle - reach), np.ceil(self.middle + reach)
         if wider > 4:
             low[:], high[:] = low.min(axis=1, keepdims=True), high.max(axis=1, keepdims=True)
         low[:, 1:], high[:, 1:] = np.minimum(low[:, 1:], low[:, :-1]), np.maximum(high[:, 1:], high[:, :-1])
         low, high = low.clip(0), high.clip(None, self.lattice.shape)
+        if wider > 1 and (high - low).prod(axis=0).sum() > MOST_CELLS:
+            return False
         self.windows: Ints = np.vstack([low, high - low]).T.astype(np.int64, order="C")
         self.starts = np.append(0, self.windows[:, 2:].prod(axis=1).cumsum())
+        return True
 
     def passed_widely(self, fields: dict[int, Fields], tracking: Tracking) -> Passed | None:
         """After widening the windows until the fish keeps clear of their edges."""
-        periods = sorted(set(self.periods.tolist()))
+        periods, passed = sorted(set(self.periods.tolist())), None
         for wider in (1.0, 2.0, 4.0, math.inf):
-            self.set_windows(wider)
+            if not self.set_windows(wider):
+                break
             table = RateTable(self.lattice, self.windows)
             passed = self.passed(table, table.rates([fields[period] for period in periods]), periods, tracking)
             if passed and self._at_the_edge(passed) < AT_THE_EDGE:

@@ -1,7 +1,7 @@
 """The lattice that a single fish is followed on: the map's cells cut finer, and continued over the sea beyond.
 
 A day's move is often smaller than a cell of the map, so those would be too coarse. Fish cross the lattice's faces by
-the model's own drift and D, with exponential fluxes. They are still alive, so an edge with no sea beyond is a wall.
+the model's own drift and D. They are still alive, so an edge with no sea beyond is a wall.
 """
 
 from collections.abc import Sequence
@@ -13,12 +13,10 @@ import numpy as np
 from tagsolver.arrays import Bools, Floats, Ints
 from tagsolver.domain.domain import Fields, X, Y
 from tagsolver.domain.months import DAYS_PER_MONTH
-from tagsolver.domain.options import Scheme
 from tagsolver.model import Model
-from tagsolver.numerics.flux import FLUXES, Crossing, Faces
+from tagsolver.numerics.flux import Crossing, Faces
 from tagsolver.numerics.mesh import Mesh
 
-FLUX = FLUXES[Scheme.EXPONENTIAL]
 AHEAD = {X: 0, Y: 2}  # the place in the table of the move along an axis; the move back is next
 OUT = 4  # further on are the same moves out of the map's cell
 
@@ -111,7 +109,7 @@ class RateTable:
         """For the fields of each period."""
         table = np.zeros((len(fields), *self.mesh.sea[self.part].shape, 2 * OUT))
         for index, axis in self.axes.items():
-            inside, between = map(FLUX.crossing, self._faces(fields, index))
+            inside, between = map(_crossing, self._faces(fields, index))
             own, passable = _along(table, index)[..., AHEAD[index] :], axis.ahead[:-1] * axis.back[1:] > 0
             own[..., 0], own[..., 1] = inside.ahead * axis.ahead, inside.back * axis.back
             own[:, :-1, :, OUT] = between.ahead * axis.ahead[:-1] * passable
@@ -124,16 +122,40 @@ class RateTable:
         for index, axis in self.axes.items():
             inside, between = self._faces(fields, index)
             own, passable = _along(by_rates, index)[..., AHEAD[index] :], axis.ahead[:-1] * axis.back[1:] > 0
-            by = FLUX.gradient(inside, Crossing(own[..., 0] * axis.ahead, own[..., 1] * axis.back))
+            by = _crossing_gradient(inside, Crossing(own[..., 0] * axis.ahead, own[..., 1] * axis.back))
             by_drift, by_mixing = by.drift_a + by.drift_b, by.mixing
             ahead, back = own[:, :-1, :, OUT] * axis.ahead[:-1], own[:, 1:, :, OUT + 1] * axis.back[1:]
-            by = FLUX.gradient(between, Crossing(ahead * passable, back * passable))
+            by = _crossing_gradient(between, Crossing(ahead * passable, back * passable))
             for side, own_drift in ((slice(-1), by.drift_a), (slice(1, None), by.drift_b)):
                 by_drift[:, side] += own_drift
                 by_mixing[:, side] += by.mixing / 2
             by_fields[:, 1 - index, self.part[Y], self.part[X]] = _along(by_drift * axis.drift, index)
             by_fields[:, 3 - index, self.part[Y], self.part[X]] = _along(by_mixing * axis.mixing, index)
         return np.array([list(map(self.mesh.gathered, own)) for own in by_fields])
+
+
+def _raised(faces: Faces) -> tuple[Floats, Floats]:
+    """Half the drift, and the 8-norm of that and K."""
+    half = (faces.drift_a + faces.drift_b) / 4
+    larger = np.maximum(np.maximum(np.abs(half), faces.mixing), 1e-300)
+    of_drift, of_mixing = (np.square(np.square(np.square(each / larger))) for each in (half, faces.mixing))
+    return half, larger * np.sqrt(np.sqrt(np.sqrt(np.maximum(of_drift + of_mixing, 1))))
+
+
+def _crossing(faces: Faces) -> Crossing:
+    """The centred flux, with K raised just enough that no rate is negative.
+
+    That adds under 1% to D up to a Péclet number of 1.4, where the exponential flux would add 16%.
+    """
+    half, raised = _raised(faces)
+    return Crossing(raised + half, raised - half)
+
+
+def _crossing_gradient(faces: Faces, by: Crossing) -> Faces:
+    (half, raised), by_raised = _raised(faces), by.ahead + by.back
+    of_drift, of_mixing = (share * np.square(share * share * share) for share in (half / raised, faces.mixing / raised))
+    by_drift = (by_raised * of_drift + by.ahead - by.back) / 4
+    return Faces(by_drift, by_drift, by_raised * of_mixing)
 
 
 def _along(values: Floats, axis: int) -> Floats:

@@ -136,7 +136,10 @@ class Course:
         self.middle, variance = np.array(list(map(_smoothed, places, errors, steps))).swapaxes(0, 1)
         moved = np.array([mean for mean, _ in map(_smoothed, from_light, errors, steps)])
         self.by_offset = (moved * np.array([[offset.north_error], [offset.east_error]])) ** 2  # the variance it adds
-        self.spread = np.sqrt(variance + a_day / 2 + self.by_offset)  # with half a day's move
+        # A fish that swims straight has next to no D, and is followed as if it had that of half its speed.
+        speeds = np.diff(self.middle) * nmi[:, 1:] / np.sqrt(self.lengths[1:])
+        self.d = max(d, float((speeds**2).sum(axis=0).mean()) / 8 * DAYS_PER_MONTH)
+        self.spread = np.sqrt(variance + self.d / d * a_day / 2 + self.by_offset)  # with half a day's move
 
 
 def likely_places(tracks: tuple[Track, ...]) -> Floats:

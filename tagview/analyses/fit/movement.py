@@ -106,7 +106,7 @@ def places_of_fixes(model: Model) -> Returns:
 
 
 def means_along_tracks(model: Model, covariance: Floats | None) -> Means:
-    """Tracks are followed on finer cells, where the scheme adds next to nothing to D."""
+    """Tracks are followed on their own lattice, which adds next to nothing to D."""
     return means_over(model, places_of_fixes(model), covariance, realised=False)._replace(returns=0.0)
 
 

@@ -309,8 +309,9 @@ def fit_report(study: Study, fitted: Fitted, checks: Checks | None = None) -> Re
     names, first = [estimate.unknown.name for estimate in fitted.estimates], fitted.estimates[0]
     basis = basis_of(study, fitted.score)
     named, weights = _named_and_weights(fitted)
-    tables = [group_table(fitted), estimates_table(study, fitted, named), basis.table(), accuracy_table(study)]
-    tables += [track_table(fitted)]
+    tables = [group_table(fitted), estimates_table(study, fitted, named), basis.table(), track_table(fitted)]
+    if not fitted.model.tracks_alone:
+        tables.append(accuracy_table(study))
     tables.append(_table("Weights", "weights", study, weights))
     if fitted.correlations is not None:
         rows = [(name, *row) for name, row in zip(names, fitted.correlations.tolist(), strict=True)]
