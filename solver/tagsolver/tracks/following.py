@@ -85,7 +85,7 @@ class Followed:
         return squares / 4
 
     def set_windows(self, wider: float) -> bool:
-        """With an infinite `wider`, each holds the whole track. Returns False, and leaves them, if that is too large."""
+        """With an infinite `wider`, each holds the whole track. Returns False if they would be too large."""
         reach = min(wider, 4) * (REACH * self.spread + 1)
         low, high = np.floor(self.middle - reach), np.ceil(self.middle + reach)
         if wider > 4:

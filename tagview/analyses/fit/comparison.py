@@ -62,6 +62,7 @@ def counts_fitted(study: Study) -> bytes:
     """A digest of the counts that the likelihood is of. Objectives can be compared only if it is the same."""
     model, digest = study.real.model, hashlib.sha256(repr(study.grid).encode())
     effort, fleets = model.effort, model.parameters.fleets
+    digest.update(b"".join(track.day.tobytes() for track in model.tracks))
     if model.options.conditional:
         used = model.returns.take(uses(model) == Use.USED)
         columns = np.array([used.month, used.group, used.cohort, used.cell, used.count])
@@ -102,17 +103,19 @@ def fits_on_disk(study: Study, progress: Progress = unwatched) -> FitsOnDisk:
     return found
 
 
-def baseline(study: Study, progress: Progress = unwatched) -> ComparedFit:
-    """The attrition model with one site, which has M and q but no movement."""
+def baselines(study: Study, progress: Progress = unwatched) -> list[ComparedFit]:
+    """The attrition model with one site, which has M and q but no movement. It cannot explain tracks."""
     check_study(study)
+    if study.data.tracks:
+        return []
     if study.options.conditional:
-        return ComparedFit(EVENLY, FitSummary(0, Conditional(study.real.model).spread_evenly(), 0.0), study)
+        return [ComparedFit(EVENLY, FitSummary(0, Conditional(study.real.model).spread_evenly(), 0.0), study)]
     bounds = replace(study.bounds, catchability=(0.0, 1e3), mortality=(0.0, 10.0))
     fitted = Fitter(aggregated(study.real.model), study.estimated, bounds, ONE_START, lambda step: progress(0.0)).run()
     if fitted.stopped:
         raise Cancelled
     summary = FitSummary(len(fitted.estimates), fitted.score.objective, fitted.largest_gradient)
-    return ComparedFit(ONE_SITE, summary, study)
+    return [ComparedFit(ONE_SITE, summary, study)]
 
 
 def _test(entry: ComparedFit, peers: Sequence[ComparedFit]) -> tuple[object, ...]:
@@ -244,7 +247,7 @@ def compare_fits(study: Study, scan: bool, trial: Trial | None, progress: Progre
     `scan` adds a fit for each starting month of the seasons. With a `trial` they are ranked by held-out score.
     """
     saved = fits_on_disk(study)
-    entries = [baseline(study), *saved.entries, *(scan_seasons(study, progress) if scan else ())]
+    entries = [*baselines(study), *saved.entries, *(scan_seasons(study, progress) if scan else ())]
     if trial is None:
         return comparison_report(study, entries), saved.notes
     return ranked_report(study, entries, candidates(study, entries, ["uniform"]), trial, progress), saved.notes

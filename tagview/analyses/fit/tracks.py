@@ -161,7 +161,7 @@ def track_lines(study: Study, fitted: Fitted) -> list[str]:
     if count := summary["fish_left_out"]:
         lines.append(f"Left out, as shorter than a day or off the map: {counted(count, 'track')}.")
     if against := summary["against_returns"]:
-        ratio = f"{against['ratio']:.2g} times the returns' D ({against['low']:.2g} to {against['high']:.2g})"
+        ratio = f"{against['ratio']:.2f} times the returns' D ({against['low']:.2f} to {against['high']:.2f})"
         verdict = "agree about D" if against["agree"] else "disagree about D"
         lines.append(f"Tracks and returns {verdict}: in the same places, the tracks call for {ratio}.")
         if against["apart"]:
@@ -182,5 +182,5 @@ def _error_lines(fitted: Fitted) -> list[str]:
     if tracking.offset_spread:
         lines.append(f"Each tag's fixes also have a steady offset, of about {tracking.offset_spread:.2g}°.")
     if "stated errors factor" in names:
-        lines.append(f"The errors that the file states seem to be right when multiplied by {tracking.stated:.2g}.")
+        lines.append(f"The errors that the file states seem to be right when multiplied by {tracking.stated:.2f}.")
     return lines

@@ -9,8 +9,9 @@ from PySide6.QtWidgets import QWidget
 from tagsolver.errors import InputError, Progress
 from tagsolver.fitting.fitter import Strategy
 from tagview.analyses.fit.comparison import (
+    BASELINES,
     ComparedFit,
-    baseline,
+    baselines,
     candidates,
     comparison_report,
     fits_on_disk,
@@ -83,9 +84,9 @@ class ComparisonDialog(AnalysisDialog):
 
     def analyse(self, study: Study, options: ComparisonChoices, progress: Progress) -> Report:
         saved = fits_on_disk(study.with_provenance(path=self.path), progress)
-        entries, notes = [baseline(study, progress), *saved.entries, *self.made], saved.notes
+        entries, notes = [*baselines(study, progress), *saved.entries, *self.made], saved.notes
         entries += scan_seasons(study, progress) if options.scan else []
-        models = {entry.name: entry.study for entry in entries[1:]}
+        models = {entry.name: entry.study for entry in entries if entry.name not in BASELINES}
         if options.held_out:
             tried = candidates(study, entries, ["uniform", "smooth"] if options.plain else [])
             trial = Trial(Strategy(seed=options.seed), scheduler=options.scheduler or None)

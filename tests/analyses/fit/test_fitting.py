@@ -124,7 +124,7 @@ def test_a_fit_file_keeps_its_own_data_and_replaces_none(tmp_path, strait):
 
 
 def test_comparison(strait):
-    base = comparison.baseline(strait)
+    (base,) = comparison.baselines(strait)
     assert base.summary.parameters == 3 and base.summary.objective > 480
     fits = {"a": (10, 100.0), "b": (12, 97.0), "c": (13, 98.0)}
     entries = [comparison.ComparedFit(name, FitSummary(*fit, 0), strait) for name, fit in fits.items()]

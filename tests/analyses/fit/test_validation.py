@@ -10,7 +10,7 @@ from distributed import LocalCluster
 import tagview
 from tagsolver.domain.options import Likelihood, Scheme
 from tagsolver.errors import Cancelled, InputError
-from tagview.analyses.fit.comparison import ComparedFit, baseline, comparison_report
+from tagview.analyses.fit.comparison import ComparedFit, baselines, comparison_report
 from tagview.analyses.fit.cross_validation import Trial, fingerprint, held_out_scores, plain_model, validate
 from tagview.cli.main import main
 from tagview.formats.tagest.par_settings import FitSummary
@@ -68,7 +68,7 @@ def test_it_can_be_cancelled_and_refuses_plainly(strait, capsys):
 
 def test_aic_ranks_neither_penalised_fits_nor_other_likelihoods(strait):
     entries = [
-        baseline(strait),
+        *baselines(strait),
         ComparedFit("regions", FitSummary(15, 472.7, 0), strait),
         ComparedFit("other", FitSummary(17, 470.0, 0), strait.with_options(likelihood=Likelihood.NEGATIVE_BINOMIAL)),
         ComparedFit("smooth", FitSummary(99, 460.0, 0), plain_model(strait, "smooth").with_options(misplacing=False)),

@@ -20,7 +20,12 @@ OBJECTIVES = {
     for name, objective in json.loads((DATA / folder / "objectives.json").read_text(encoding="utf-8")).items()
 }
 FITTED = ["format-2/models/" + name for name in ("uniform.toml", "conditional.toml", "fitted/Reef.par")]
-FITTED += ["format-3/fitted.toml", "format-3/no-effort.toml", "format-3/groups/sizes.toml"]
+FITTED += [
+    "format-3/fitted.toml",
+    "format-3/no-effort.toml",
+    "format-3/groups/sizes.toml",
+    "format-3/tracks-fitted.toml",
+]
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +43,11 @@ def test_each_gives_its_recorded_objective(moved, name):
 
 
 @pytest.mark.parametrize(
-    "name", [*(name for name in OBJECTIVES if name.endswith(".toml")), "format-3/new.toml", "format-3/tracks.toml"]
+    "name",
+    [
+        *(name for name in OBJECTIVES if name.endswith(".toml")),
+        *(f"format-3/{name}.toml" for name in ("new", "tracks", "tracks-fitted")),
+    ],
 )
 def test_a_study_file_opens_whole(moved, name):
     old = tomllib.loads((moved / name).read_text(encoding="utf-8")) | {"format": FORMAT}
