@@ -327,7 +327,7 @@ VIEWS = {
     "pinned": View("Pinned run", "Two runs", PINNED, by_density=True, field="density"),
     "difference": _difference("This run less pinned", "Two runs", tags.difference_title, tags.difference),
     "walk": _fish("Fish with trails", "Random walk", walk.fish),
-    "tracks": _fish("Whole tracks", "Tracks of single fish", partial(walk.fish, whole=True)),
+    "tracks": _fish("Whole paths", "Paths of the walk's fish", partial(walk.fish, whole=True)),
     "walk-density": _tags("Density of the walk", "Walk", "Density of the walk", walk.density),
     "walk-difference": _difference("Walk less equation", "Walk", "Walk less equation", walk.difference),
     "walk-centre": View("Centre compared", "Walk", walk.centre),

@@ -16,7 +16,7 @@ from tagview.results.run.tasks import Pending
 
 LAYOUTS = {
     "Fish": ("A sample of the fish, with trails of a week", ("walk",)),
-    "Whole tracks": ("The whole path of a few dozen fish", ("tracks",)),
+    "Whole paths": ("The whole path of a few dozen fish", ("tracks",)),
     "Densities": (
         "The walk's density beside the equation's, with their difference",
         ("walk-density", "density", "walk-difference", "walk-spread"),

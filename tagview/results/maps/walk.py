@@ -24,7 +24,7 @@ WHOLE_TRACKS, TRACK_STRIDE = 60, 2
 
 
 def fish(subject: Subject, whole: bool = False) -> Paths:
-    """A sample of the fish, with their last days or their whole tracks."""
+    """A sample of the fish, with their last days or their whole paths."""
     walk, results, grid = subject.walk(), subject.results, subject.whole.model.grid
     day = math.floor(subject.part * DAYS_PER_MONTH + 1e-6)
     some = slice(None, None, max(1, len(walk.release_of_track) // WHOLE_TRACKS) if whole else 1)

@@ -1,4 +1,4 @@
-"""The fish of the walk, swimming along their smoothed tracks."""
+"""The fish of the walk, swimming along their smoothed paths."""
 
 import math
 from itertools import product
@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtGui import QImage
 
 from tagsolver.domain.grid import Grid
-from tagview.results.run.tracks import AT_ONCE, SAMPLES, Tracks
+from tagview.results.run.swimmers import AT_ONCE, SAMPLES, Swimmers
 from tagview.views.cinema import kernels
 from tagview.views.cinema.camera import Clock, from_cells, packed, ramp
 from tagview.views.cinema.earth import as_array
@@ -29,13 +29,13 @@ BEATS = 2.6  # of a tail, a second
 class School(NamedTuple):
     """The fish that are in sight at a moment."""
 
-    fish: np.ndarray  # their rows in `Tracks.spans`
+    fish: np.ndarray  # their rows in `Swimmers.spans`
     places: np.ndarray  # [fish, point from its head back, column or row]
-    opacity: np.ndarray  # [fish, point]. It is 0 on the model's land, which a smoothed track may cut across
+    opacity: np.ndarray  # [fish, point]. It is 0 on the model's land, which a smoothed path may cut across
 
 
-def school_at(tracks: Tracks, water: Water, position: float, pace: float, trail: float = 1.0) -> School:
-    """`position` is in months, and `pace` in months a second. The faster the play, the smoother the tracks.
+def school_at(swimmers: Swimmers, water: Water, position: float, pace: float, trail: float = 1.0) -> School:
+    """`position` is in months, and `pace` in months a second. The faster the play, the smoother the paths.
 
     `trail` is the share of their usual length that the trails have.
     """
@@ -45,7 +45,7 @@ def school_at(tracks: Tracks, water: Water, position: float, pace: float, trail:
         min(ARRIVAL * a_second, SAMPLES / 4),
     )
     fading = max(2 * ARRIVAL * a_second, 1.5)
-    first, count = tracks.spans[:, 0], tracks.spans[:, 1]
+    first, count = swimmers.spans[:, 0], swimmers.spans[:, 1]
     fish = np.flatnonzero((first < now + arrival) & (first + count > now - half))
     # The last of these only finds whether each fish is at liberty, for which it looks less far.
     times = np.append(now - np.linspace(0, trail * min(TRAIL * a_second, LONGEST), POINTS), now)
@@ -55,7 +55,7 @@ def school_at(tracks: Tracks, water: Water, position: float, pace: float, trail:
     weights = (1 - (apart / halves) ** 2).clip(0) ** 2
     found = np.empty((len(fish), POINTS + 1, 3), dtype=np.float32)
     weights = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
-    kernels.smooth_tracks(found, tracks.places, tracks.spans[fish], times, starts, weights)
+    kernels.smooth_tracks(found, swimmers.places, swimmers.spans[fish], times, starts, weights)
     present = ramp(found[:, -1, 2], 0.1, 0.9) * ramp(now - first[fish], -arrival, 0)
     places = found[present > 0, :POINTS]
     opacity = present[present > 0, None] * ramp(places[..., 2], 0, 0.1) * water.at(water.for_fish, places[..., :2])
@@ -85,13 +85,15 @@ def _room(x: np.ndarray, y: np.ndarray, weights: np.ndarray, p: Projection, leng
     return (CROWD / np.maximum(found, CROWD)) ** 0.62
 
 
-def draw_fish(image: QImage, p: Projection, grid: Grid, tracks: Tracks, water: Water, clock: Clock, em: float) -> None:
+def draw_fish(
+    image: QImage, p: Projection, grid: Grid, swimmers: Swimmers, water: Water, clock: Clock, em: float
+) -> None:
     """They are larger where there is more room for each, and their trails are briefer in a close view."""
-    school = school_at(tracks, water, clock.position, clock.pace, min((em / p.per_y) ** 0.6, 1))
+    school = school_at(swimmers, water, clock.position, clock.pace, min((em / p.per_y) ** 0.6, 1))
     x, y = from_cells(p, grid, school.places)
     seen = (np.abs(x[:, 0] / image.width() - 0.5) < 0.6) & (np.abs(y[:, 0] / image.height() - 0.5) < 0.6)
     x, y, opacity, own = x[seen], y[seen], school.opacity[seen], school.fish[seen] * 0.618034 % 1
-    most = max(np.nanmax(tracks.at_liberty) / tracks.tags_per_fish, 1)
+    most = max(np.nanmax(swimmers.at_liberty) / swimmers.tags_per_fish, 1)
     length = em * float(np.clip(0.4 * (AT_ONCE / most) ** 0.15 * (p.per_y / em) ** 0.2, 0.34, 0.62))
     back, opacity = np.linspace(0, 1, POINTS), opacity * _room(x[:, 0], y[:, 0], opacity[:, 0], p, length)[:, None]
     trails = packed(x, y, length * (0.14 - 0.07 * back), np.minimum(opacity, opacity[:, :1]) * 0.42 * (1 - back) ** 1.3)

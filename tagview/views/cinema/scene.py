@@ -14,7 +14,7 @@ from tagview.results.catalogue import FigureInterpolator, view_named
 from tagview.results.figures import Figure, MapFigure
 from tagview.results.layers import FieldLayer, Flow, Paths, Recaptured, ReleaseMarks
 from tagview.results.maps import movement
-from tagview.results.run.tracks import Tracks, tracks_of
+from tagview.results.run.swimmers import Swimmers, swimmers_of
 from tagview.results.subject import Subject
 from tagview.results.tables import plain_number
 from tagview.study.looks import SECOND_GROUP
@@ -126,8 +126,8 @@ class ViewScene:
         return events.Returns(self.subject)
 
     @property
-    def tracks(self) -> Tracks:
-        return tracks_of(self.subject.results, self.subject.look.seed)
+    def swimmers(self) -> Swimmers:
+        return swimmers_of(self.subject.results, self.subject.look.seed)
 
     def _flow(self, index: int) -> Flow:
         if (index := min(index, self.subject.last)) not in self._flows:
@@ -159,11 +159,11 @@ class ViewScene:
         figure, look, grid = self.figure(clock.position), self.subject.look, self.grid
         assert isinstance(figure, MapFigure)
         regions, index = figure.study.regions, int(clock.position)
-        tracks = self.tracks if self.swims else None
+        swimmers = self.swimmers if self.swims else None
         flows = (self._flow(index), self._flow(index + 1)) if "flow" in self.layers else None
         earth.look_at(p)
         if field := figure.find(FieldLayer):
-            close = ramp(p.per_y * grid.dy / 60 / em, 1.5, 6) if tracks else 0.0  # a glow would then fill the frame
+            close = ramp(p.per_y * grid.dy / 60 / em, 1.5, 6) if swimmers else 0.0  # a glow would then fill the frame
             image = fields.sea_under(earth, figure.study.grid, regions, field, look, 0.5 * close)
         else:
             image = earth.sea()
@@ -171,8 +171,8 @@ class ViewScene:
             if self._streaks is None or self._streaks[0] != rest():
                 self._streaks = rest(), fields.Streaks(grid, regions, rest(), em)
             self._streaks[1].draw(image, p, *flows, ramp(clock.position - index, 0.2, 1), clock.seconds)
-        if tracks:
-            fish.draw_fish(image, p, grid, tracks, fields.open_water(regions), clock, em)
+        if swimmers:
+            fish.draw_fish(image, p, grid, swimmers, fields.open_water(regions), clock, em)
         earth.lay_land(image)
         self._draw_marks(image, marks or figure, p, Theme(True, MARKS * em), clock.seconds)
         if self.journeys:
@@ -208,7 +208,7 @@ class ViewScene:
     def keys(self, figure: MapFigure, theme: Theme, span: float) -> list[Key]:
         keys, em = [], theme.em
         if self.swims:
-            each = self.tracks.tags_per_fish
+            each = self.swimmers.tags_per_fish
             counted = each > 1 and self.subject.whole.study.totals_known
             text = f"a model fish = {plain_number(each)} tags" if counted else "a model fish"
             keys.append(Key(1.3 * em, partial(_fish_sample, em), text))

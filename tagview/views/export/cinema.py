@@ -93,7 +93,7 @@ class SceneFrames:
         """The tags at liberty where that number is known, and otherwise those that have come back."""
         study, swimming = self.subject.whole.study, [view for view in self.views if view.swims]
         if swimming and study.totals_known and not study.options.conditional:
-            totals = np.sum([view.tracks.at_liberty for view in _one_for_each_group(swimming)], axis=0)
+            totals = np.sum([view.swimmers.at_liberty for view in _one_for_each_group(swimming)], axis=0)
             tags = max(float(np.nan_to_num(np.interp(clock.position, np.arange(len(totals)), totals))), 0)
             return f"{round(tags, -max(len(f'{tags:.0f}') - 3, 0)):,.0f} tagged fish at sea"
         if returning := [view for view in self.views if view.returning and len(view.returns.times)]:

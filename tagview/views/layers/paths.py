@@ -1,4 +1,4 @@
-"""The tracks of fish, the lines from release to recapture, and the outlines of a plume."""
+"""The paths of fish, the lines from release to recapture, and the outlines of a plume."""
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise

@@ -13,8 +13,8 @@ from tagsolver.domain.months import iso_month
 from tagsolver.errors import InputError
 from tagview.results.catalogue import VIEWS
 from tagview.results.run.results import Results
+from tagview.results.run.swimmers import swimmers_of
 from tagview.results.run.tasks import waited_for
-from tagview.results.run.tracks import tracks_of
 from tagview.results.story import StorySchedule
 from tagview.results.subject import Subject
 from tagview.study.looks import MARKS, MovieSettings, PlaceLabel, Scene
@@ -78,7 +78,7 @@ def test_a_coast_is_sharp_in_a_close_view():
 
 @pytest.mark.parametrize("pace", [0.3, 3, 20])
 def test_fish_keep_off_the_models_land_and_their_number_follows_the_tags(pace):
-    tracks, water = waited_for(lambda: tracks_of(RESULTS, 1)), open_water(WALLED)
+    tracks, water = waited_for(lambda: swimmers_of(RESULTS, 1)), open_water(WALLED)
     for month in range(12):
         school = school_at(tracks, water, float(month), pace)
         column, row = school.places[school.opacity > 0].astype(int).T
@@ -88,7 +88,7 @@ def test_fish_keep_off_the_models_land_and_their_number_follows_the_tags(pace):
 
 
 def test_the_fish_and_the_glow_are_where_the_density_is():
-    tracks, grid = waited_for(lambda: tracks_of(RESULTS, 1)), RESULTS.model.grid
+    tracks, grid = waited_for(lambda: swimmers_of(RESULTS, 1)), RESULTS.model.grid
     density, school = RESULTS.density(2), school_at(tracks, open_water(WALLED), 2.0, 6)
     column, row = school.places[school.opacity[:, 0] > 0.5, 0].astype(int).T
     assert np.mean(density[row, column] > 1e-3 * density.max()) > 0.99
@@ -101,7 +101,7 @@ def test_the_fish_and_the_glow_are_where_the_density_is():
 
 @pytest.mark.parametrize("pace", [0.1, 1, 6, 20])
 def test_fish_neither_jump_nor_blink_from_frame_to_frame(pace):
-    tracks, water = waited_for(lambda: tracks_of(RESULTS, 1)), open_water(np.ones_like(WALLED))
+    tracks, water = waited_for(lambda: swimmers_of(RESULTS, 1)), open_water(np.ones_like(WALLED))
     places, opacity = np.full((12, len(tracks.spans), 2), np.nan), np.zeros((12, len(tracks.spans)))
     for frame in range(12):
         school = school_at(tracks, water, 2 + (frame - 2) * pace / 30, pace)

@@ -1,4 +1,4 @@
-"""Whole tracks of the walk's fish, for a movie: a few thousand at a time, which each stand for as many tags."""
+"""The walk's fish that swim in a movie: a few thousand at a time, which each stand for as many tags."""
 
 import math
 from dataclasses import dataclass
@@ -15,14 +15,14 @@ from tagview.results.run.frames import Stream
 from tagview.results.run.results import Results
 from tagview.results.run.tasks import Task
 
-STRIDE = 3  # days between the samples of a track
+STRIDE = 3  # days between the samples of a path
 SAMPLES = int(DAYS_PER_MONTH) // STRIDE  # in a month
 GATHERED = SAMPLES // 2  # the samples over which fish spread from the middle of their first cell
 AT_ONCE, IN_ALL, FISH_MONTHS = 2400, 20_000, 300_000  # the most fish
 
 
 @dataclass(frozen=True, eq=False)
-class Tracks:
+class Swimmers:
     places: np.ndarray  # [sample, column or row], one fish after another; -1 where a fish is beyond the map
     spans: Ints  # [fish, first sample of the run or count or offset in `places`]
     tags_per_fish: float
@@ -43,12 +43,12 @@ def _gather(places: np.ndarray, offsets: Ints, counts: Ints) -> None:
         places[rows] = np.where(places[rows] < 0, -1, moved.clip(0))
 
 
-def _walked(model: Model, at_liberty: Floats, seed: int, least: float, progress: Progress) -> Tracks:
+def _walked(model: Model, at_liberty: Floats, seed: int, least: float, progress: Progress) -> Swimmers:
     from tagsolver.walk import Walk
 
     tags = float(model.surviving.sum())
     if not tags > 0:
-        return Tracks(np.zeros((0, 2), dtype=np.float32), np.zeros((0, 3), dtype=np.int64), 1.0, at_liberty)
+        return Swimmers(np.zeros((0, 2), dtype=np.float32), np.zeros((0, 3), dtype=np.int64), 1.0, at_liberty)
     plausible = np.nan_to_num(at_liberty).clip(0, tags)
     each = _round_up(max(plausible.max() / AT_ONCE, tags / IN_ALL, plausible.sum() / FISH_MONTHS, least))
     walk = Walk(model, math.ceil(tags / each) + len(model.releases), seed)
@@ -67,13 +67,13 @@ def _walked(model: Model, at_liberty: Floats, seed: int, least: float, progress:
     places[offsets[fish] + sample - first[fish]] = seen
     if not model.options.releases_are_exact:
         _gather(places, offsets[counts > 0], counts[counts > 0])
-    return Tracks(places, np.column_stack([first, counts, offsets])[counts > 0], each, at_liberty)
+    return Swimmers(places, np.column_stack([first, counts, offsets])[counts > 0], each, at_liberty)
 
 
-_TASKS: WeakKeyDictionary[Stream, tuple[int, Task[Tracks]]] = WeakKeyDictionary()
+_TASKS: WeakKeyDictionary[Stream, tuple[int, Task[Swimmers]]] = WeakKeyDictionary()
 
 
-def tracks_of(results: Results, seed: int) -> Tracks:
+def swimmers_of(results: Results, seed: int) -> Swimmers:
     """It may raise `Pending`. Where the numbers released are real ones, there are never more fish than tags."""
     months = len(results.model.months)
     stream = results.reach(months - 1)
