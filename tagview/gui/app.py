@@ -74,7 +74,8 @@ def screenshot(app: QApplication, name: str | None, path: Path) -> tuple[str, ..
             _wait(app, window)
             results = window.playback.results
             results.run.get()
-            window.playback.go(max(range(len(results.model.months)), key=lambda index: results.density(index).sum()))
+            fullest = max(range(len(results.model.months)), key=lambda index: results.density(index).sum())
+            window.playback.go(sum(window.playback.span) / 2 if window.playback.subject.days else fullest)
             _wait(app, window)
             if not window.grab().save(str(draft)):
                 raise FileError(path, None, "the picture could not be written: its name should end in .png")

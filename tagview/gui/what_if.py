@@ -111,6 +111,7 @@ class WhatIf(QObject):
         if place and (refusal := self._refusal(place)):
             self.tell(refusal)
             return
+        playback.watch("")
         if self.player.editing:
             self.tabs.enter("Study")
         later = -LATER if backward else LATER
@@ -120,9 +121,9 @@ class WhatIf(QObject):
         playback.play(False)
         before, _ = self._jump
         self._jump = before if self.on else playback.subject.index, shown - months[0]
-        playback.go(shown - months[0])
         views = playback.look.views if self.on and backward == self.backward else BACKWARD if backward else FORWARD
         self._show(views=views, asked_place=place, asked_month=month)
+        playback.go(shown - months[0])
         self.player.setFocus()
 
     def _show(self, **look: Any) -> None:

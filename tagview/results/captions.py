@@ -2,11 +2,15 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from itertools import combinations
+from typing import TYPE_CHECKING
 
-from tagsolver.domain.months import MONTH_NAMES, spoken_month, year_and_month
+import numpy as np
+
+from tagsolver.domain.months import DAYS_PER_MONTH, MONTH_NAMES, spoken_month, year_and_month
 from tagview.geo.places import WATERS, Place, nearest_place, sea_at
-from tagview.geo.positions import Route
+from tagview.geo.positions import Route, great_circle
 from tagview.results.run.findings import (
     AGES,
     Followed,
@@ -17,8 +21,13 @@ from tagview.results.run.findings import (
     Seasons,
     sites_of,
 )
+from tagview.results.run.single_fish import RoughPath
 from tagview.study.accounting import tags_released, tags_returned
 from tagview.study.study import Study
+from tagview.study.watching import Fish
+
+if TYPE_CHECKING:
+    from tagsolver.tracks.clouds import Whereabouts
 
 NUMBERS = "no one two three four five six seven eight nine ten eleven twelve".split()  # noqa: SIM905
 HEADINGS = "north north-east east south-east south south-west west north-west".split()  # noqa: SIM905
@@ -147,6 +156,38 @@ def journeys(longest: list[Journey]) -> str:
     if home == away or away.kind == "ocean":
         way = f"{_heading(route.bearing)} from {home.spoken}"
     return f"One fish swam {rounded(route.nmi)} nmi {way} in {_months(round(caught - released))}"
+
+
+def tracking(fish: Sequence[Fish], paths: Sequence[RoughPath]) -> str:
+    """Say where and when the electronic tags went out."""
+    ((at, count),) = Counter(_at((path.lon[0], path.lat[0])) for path in paths).most_common(1)
+    months = sorted(own.track.months[0] for own in fish)
+    if len(fish) == 1:
+        return f"In {spoken_month(months[0])}, a fish set out with an electronic tag {at}"
+    years = "–".join(dict.fromkeys(str(month // 12) for month in (months[0], months[-1])))
+    share = "" if count == len(fish) else "most " if count > len(fish) / 2 else "some "
+    return f"{len(fish):,} fish set out with electronic tags in {years}, {share}{at}"
+
+
+def one_fish(found: "Whereabouts") -> str:
+    """Say how far it got, in a straight line. One that got no further than its errors is said to have stayed."""
+    away, errors = great_circle(found.lon[0], found.lat[0], found.lon, found.lat), found.error_east + found.error_north
+    day = len(away) - 1 if away[-1] > 0.9 * away.max() else int(away.argmax())
+    route = Route(*((float(found.lon[at]), float(found.lat[at])) for at in (0, day)))
+    if away[day] < 2 * errors[day]:
+        within = rounded(float(np.max(away + errors)))
+        return f"For {_days(len(away) - 1)}, this fish probably stayed within {within} nmi, {_at(route.start)}"
+    home, there = _distinct(*route)
+    way = f"from {home.spoken} to {there.spoken}"
+    if home == there or there.kind == "ocean":
+        way = f"{_heading(route.bearing)} from {home.spoken}"
+    return f"This fish probably went {rounded(route.nmi)} nmi {way} in {_days(day)}"
+
+
+def _days(count: int) -> str:
+    if count >= 2 * DAYS_PER_MONTH:
+        return _months(round(count / DAYS_PER_MONTH))
+    return "a day" if count == 1 else f"{count} days"
 
 
 def row_names(match: Match) -> list[str]:

@@ -26,15 +26,16 @@ from tagview.results.layers import (
     Stipple,
     rescaled,
 )
-from tagview.results.maps import environment, fishery, movement, tags, walk, what_if
+from tagview.results.maps import environment, fishery, movement, tags, walk, what_if, whereabouts
 from tagview.results.maps.fishery import has_estimated_fishing
 from tagview.results.subject import Subject
 from tagview.results.tables import plain_number
 from tagview.study.data.notes import counted
 from tagview.study.data.prepare import Fate
-from tagview.study.looks import ENVIRONMENT, PREFERENCE, SECOND_GROUP, MovieSettings
+from tagview.study.looks import ENVIRONMENT, PREFERENCE, SECOND_GROUP, WHEREABOUTS, MovieSettings
 from tagview.study.notes import check_chosen, starting_label
 from tagview.study.study import Study
+from tagview.study.watching import has_only_tracks
 
 # The layers that any map can carry, by the names that `tagview movie --layers` and study files use.
 MakeLayer = Callable[[Subject], Layer | None]
@@ -56,12 +57,17 @@ def _regions(subject: Subject) -> Borders:
     return Borders(alone=False)
 
 
+def _single_fish(subject: Subject) -> Layer | None:
+    return whereabouts.whereabouts(subject) if subject.whole.noun == "tags" else None
+
+
 RETURNS = "The tags returned so far, with this month's filled in. They gather as you zoom out"
 RECAPTURES = "A line from each release to where its tags were caught"
 MARKS = {
     "returns": OptionalLayer("Returns", RETURNS, fishery.recaptured, by_fleet=True, of_tags=True),
     "recaptures": OptionalLayer("Release to recapture", RECAPTURES, fishery.recaptures, by_fleet=True, of_tags=True),
     "releases": OptionalLayer("Releases", "The places of the releases so far", tags.releases, of_tags=True),
+    WHEREABOUTS: OptionalLayer("Tracks", "Those of the electronic tags, or the fish that is watched", _single_fish),
     "effort": OptionalLayer("Effort", "A dot in each cell that is fished in the month", _effort, by_fleet=True),
     "fads": OptionalLayer("FADs", "The month's fish aggregating devices, and any that you closed", fishery.fads),
     "fish": OptionalLayer("Fish of the walk", "A sample of the random walk's fish", walk.fish, of_tags=True),
@@ -251,6 +257,8 @@ PINNED = Stack(
     tags.pinned_subject,
 )
 JOURNEYS = Stack("Longest journeys", (fishery.journeys,), lambda *_: "No return is far from a known release.")
+NO_TRACKS = "The study has no tracks of electronic tags. To watch a conventional tag, click its return."
+SINGLE_FISH = Stack(whereabouts.title, (_single_fish,), lambda *_: NO_TRACKS)
 VIEWS = {
     "density": View(
         "Tag density",
@@ -267,6 +275,7 @@ VIEWS = {
         "Deaths so far", "Tags", "Deaths so far", partial(tags.deaths, cumulative=True), "deaths-total"
     ),
     "marks": View("Layers alone", "Tags", Stack("Releases", (tags.releases,))),
+    WHEREABOUTS: View("Tracks", "Tags", SINGLE_FISH, by_cohort=False),
     "ledger": View("Ledger", "Tags", charts.ledger),
     "history": View("History of a cell", "Tags", charts.history, by_fleet=True),
     "movement": _movement("Movement pattern", movement.pattern_title, movement.borders, movement.pattern),
@@ -353,6 +362,10 @@ def applies(name: str, subject: Subject) -> bool:
     results, view, shown = subject.whole, VIEWS[name], subject.look.views
     study, model = results.study, results.model
     effort, returns = len(model.effort) > 0, len(study.data.returns) > 0
+    if name == WHEREABOUTS:
+        return bool(model.tracks) and results.noun == "tags"
+    if view.group == "Tags" and has_only_tracks(study) and results.noun == "tags":
+        return False
     if name in ("preference", "preference-curve", "diffusion-curve"):
         return isinstance(study.parameters.movement, Habitat)
     if name in ("harvest-effortless", "effort-effortless"):
@@ -392,7 +405,9 @@ def unfitted_labels(subject: Subject) -> list[str]:
     """What a picture must say of the starting values that its views and layers rest on."""
     look, study = subject.look, subject.whole.study
     of_the_data = OF_THE_DATA if len(subject.whole.model.effort) else (*OF_THE_DATA, *OF_THE_RETURNS)
-    groups = {view_named(name).group for name in look.views if name not in of_the_data}
+    groups = {view_named(name).group for name in look.views if name not in (*of_the_data, WHEREABOUTS)}
+    if subject.watched and subject.watched.returned:  # a track gives its own D, but a return needs the model's
+        groups.add("Movement")
     if not groups and not {"drift", "flow", "fish"} & set(look.layers):
         return []
     numbers = bool(groups - {"Movement", "What if?"})
@@ -428,7 +443,8 @@ class FigureInterpolator:
     def moment(self, position: float) -> Subject:
         """`position` is in months from the start of the run. Without smooth motion it is rounded down."""
         index = math.floor(position)
-        return replace(self.subject, index=index, part=(position - index) * self.subject.look.smooth)
+        between = self.subject.look.smooth or self.subject.days
+        return replace(self.subject, index=index, part=position - index if between else 0.0)
 
     def figures(self, position: float) -> list[Figure]:
         """Whole months are exact. Between steps each layer is part of the way to what it will be."""
@@ -436,6 +452,8 @@ class FigureInterpolator:
         index, part, look = moment.index, moment.part, moment.look
         if part < 1e-6:
             return self._at(index, 0.0)
+        if look.views == (WHEREABOUTS,) and not look.layers:  # nothing on it goes by the solver's steps
+            return self._at(index, part)
         steps = moment.results.reach(0).solver.steps
         last = math.floor((1 - SWELL) * steps) if index < moment.last else steps - 1
         step = min(math.floor(part * steps), last)
@@ -446,7 +464,7 @@ class FigureInterpolator:
             later, share = self._at(index + 1, 0.0), (part * steps - step) / (steps - step)
         else:
             later, share = earlier, 0.0
-        walking = "fish" in look.layers or any(view in DAILY for view in look.views)
+        walking = look.shows_whereabouts or "fish" in look.layers or any(view in DAILY for view in look.views)
         now = _filmed(moment) if walking else earlier
         return [_toward(*figures, share=share) for figures in zip(now, earlier, later, strict=True)]
 

@@ -15,10 +15,12 @@ from tagview.geo.positions import great_circle
 from tagview.results import captions
 from tagview.results.run import findings
 from tagview.results.run.findings import Position, SeasonalMove
+from tagview.results.run.single_fish import SingleFish, frame_of, frame_round
 from tagview.study.accounting import tags_released, tags_returned
 from tagview.study.files.saved_fits import fields_digest
-from tagview.study.looks import Area, Drafted, MovieSettings, Scene
+from tagview.study.looks import WHEREABOUTS, Area, Drafted, MovieSettings, Scene
 from tagview.study.study import Study
+from tagview.study.watching import can_watch, has_only_tracks, tracked
 
 SECONDS = 30.0  # of a draft. The scenes that a study has share them, in proportion to their own
 OPENING = 18  # months, at most
@@ -26,7 +28,7 @@ STRAYS, MARGIN = 0.03, 1.25  # the share of the tags that may lie beyond each si
 CLOSEST = 12  # cells across a frame
 CURVED = 25.0  # degrees to each side of the releases in the opening, so that the Earth is seen to be round
 NEAR, FADING = 400.0, 0.15  # nmi, and a month: how releases count towards the fish that a scene of a season has
-TOLD = (("caption",), ("first", "last"), ("area",), ("views",), ("layers",), ("cohorts",))
+TOLD = (("caption",), ("first", "last"), ("area",), ("views", "watched"), ("layers",), ("cohorts",))
 """What a scene takes from its finding, in the groups that change together."""
 
 
@@ -124,6 +126,29 @@ def _journeys(study: Study) -> Iterator[Scene]:
         )
 
 
+def _tracks(study: Study, progress: Progress) -> Iterator[Scene]:
+    """Follow the fish that ranged farthest. With no other tags to open on, all the tracks come first."""
+    single, views = SingleFish(study), (WHEREABOUTS,)
+    if not (paths := single.paths.run(progress) if single.tracked else ()):
+        return
+    if has_only_tracks(study):
+        west, east, south, north = frame_round(*np.hstack([(path.lon, path.lat) for path in paths]))
+        around = CURVED / 2 if len(paths) == 1 else 0.0  # many fish need the room more than the Earth does
+        area = west - around, east + around, max(south - around / 2, -90), min(north + around / 2, 90)
+        first = min(fish.track.months[0] for fish in single.tracked)
+        last = first if len(paths) == 1 else max(fish.track.months[-1] for fish in single.tracked)
+        caption, seconds = captions.tracking(single.tracked, paths), 3.0 if len(paths) == 1 else 9.0
+        yield Scene(first, last, seconds, area, "globe", views, caption=caption, finding="tracks")
+    for path in sorted(paths, key=lambda own: -great_circle(own.lon[0], own.lat[0], own.lon, own.lat).max()):
+        try:
+            found, months = single.whereabouts(path.fish).run(progress), single.fish(path.fish).track.months
+        except InputError:  # the mask leaves it no way to go
+            continue
+        scene = Scene(months[0], months[-1], 15.0, frame_of(found), views=views, pause=2.0, watched=path.fish)
+        yield replace(scene, caption=captions.one_fish(found), finding="one fish")
+        return
+
+
 def _ending(study: Study, progress: Progress) -> Iterator[Scene]:
     """The distances of the returns beside the model's, or failing those a map of them."""
     model, end = study.model, study.model.months[-1]
@@ -151,6 +176,8 @@ def _digest(study: Study) -> str:
     columns = [getattr(table, each.name) for table in tables for each in fields(table)]
     for values in (model.regions, model.movement.values, caught.lon, caught.lat, *columns):
         digest.update(np.asarray(values, dtype="<f4").tobytes())
+    for track in model.tracks:
+        digest.update(track.fish.encode() + np.array([track.day, track.lon, track.lat], dtype="<f4").tobytes())
     return digest.hexdigest()[:16]
 
 
@@ -158,16 +185,23 @@ def _marked(scene: Scene, digest: str) -> Scene:
     return replace(scene, drafted=Drafted(digest, **{name: getattr(scene, name) for names in TOLD for name in names}))
 
 
+def _has_story(study: Study) -> bool:
+    return bool(len(study.model.releases) or tracked(study))
+
+
 def _drafted(study: Study, progress: Progress) -> list[Scene]:
-    if not len(study.model.releases):
-        raise InputError("the study has no releases, so it has no story to tell")
-    scenes = [
-        _opening(study),
-        _release(study, part_of(progress, 0, 3)),
-        *_seasons(study, part_of(progress, 1, 3)),
-        *_journeys(study),
-        *_ending(study, part_of(progress, 2, 3)),
-    ]
+    if not _has_story(study):
+        raise InputError("the study has no releases and no tracks, so it has no story to tell")
+    scenes = list(_tracks(study, part_of(progress, 0, 4)))
+    if len(study.model.releases):
+        scenes = [
+            _opening(study),
+            _release(study, part_of(progress, 1, 4)),
+            *_seasons(study, part_of(progress, 2, 4)),
+            *_journeys(study),
+            *scenes,
+            *_ending(study, part_of(progress, 3, 4)),
+        ]
     stretch, digest = SECONDS / sum(scene.seconds for scene in scenes), _digest(study)
     return [_marked(replace(scene, seconds=round(scene.seconds * stretch, 1)), digest) for scene in scenes]
 
@@ -195,7 +229,7 @@ def retold(look: MovieSettings, study: Study, progress: Progress = unwatched) ->
     """
     if not (stale := outdated(look, study)):
         return Noted(look)
-    own = {scene.finding: scene for scene in _drafted(study, progress)} if len(study.model.releases) else {}
+    own = {scene.finding: scene for scene in _drafted(study, progress)} if _has_story(study) else {}
     scenes, notes = list(look.scenes), []
     for at in stale:
         scene, was = scenes[at], scenes[at].drafted
@@ -232,6 +266,7 @@ def _fitted(scene: Scene, study: Study) -> Scene:
         cohorts=scene.cohorts if not elsewhere and np.isin(scene.cohorts, model.releases.cohort).all() else (),
         fleet=scene.fleet if scene.fleet in [fleet.name for fleet in model.parameters.fleets] else "",
         covariate=scene.covariate if scene.covariate in study.setup.environment.names else "",
+        watched=scene.watched if not elsewhere and can_watch(study, scene.watched) else "",
         labels=tuple(at for at in scene.labels if _overlaps(grid, (at.lon, at.lon, at.lat, at.lat))),
     )
 
@@ -264,7 +299,7 @@ def lent(look: MovieSettings, study: Study, progress: Progress = unwatched) -> N
     for number, scene in enumerate(look.scenes, 1):
         fitted = _fitted(scene, study)
         if new := own.get(scene.finding):
-            told = {name: getattr(new, name) for name in ("first", "last", "area", "views", "cohorts", "caption")}
+            told = {name: getattr(new, name) for names in TOLD for name in names if name != "layers"}
             layers = tuple(dict.fromkeys((*scene.layers, *new.layers)))
             scenes.append(replace(fitted, **told, layers=layers, fleet="", drafted=new.drafted))
         elif scene.finding:

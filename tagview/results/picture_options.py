@@ -128,6 +128,7 @@ LOOK = WALK | table(
     Option("fleet", FLEET, "show only one fleet's effort and returns"),
     Option("beside", TEXT, "a second group of fish, whose density is shown side by side with the study's", "Beside"),
     Option("cohorts", list_of(WHOLE), "show only these cohorts; 0 for all", flag="--cohort"),
+    Option("watch", TEXT, "one fish to show by the day: a track's name, or as 'return 12'", field="watched"),
     Option("cell", POSITION, "the position whose history the history view plots"),
     Option("ask_in", AREA, "the area of the what-if and came-from views", field="asked_place"),
     Option("ask_month", MONTH, "when the fish are there; by default the run's first or last", field="asked_month"),

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from tagsolver.domain.tracks import spoken_day
 from tagsolver.errors import InputError
 from tagview.formats.io.errors import Noted, blaming
 from tagview.results.catalogue import VIEWS, check_what_if, view_named
@@ -20,15 +21,18 @@ from tagview.results.picture_options import (
     sized_for_gif,
 )
 from tagview.results.run.results import Results, cohorts_named
+from tagview.results.run.single_fish import frame_of
+from tagview.results.story import paced
 from tagview.results.subject import Subject
 from tagview.study.edits.attachments import load_overlay
 from tagview.study.files.saved_fits import needed_spread
 from tagview.study.files.study_file import read_movie_settings
-from tagview.study.looks import CHART, CINEMA, MARKS, MM_PER_INCH, STILLS, MovieSettings, Paper
+from tagview.study.looks import CHART, CINEMA, MARKS, MM_PER_INCH, STILLS, WHEREABOUTS, MovieSettings, Paper
 from tagview.study.options import Given
 from tagview.study.study import Study, check_is_study
+from tagview.study.watching import has_only_tracks
 
-OF_EACH_SCENE = ("view", "layers", *PLAYING, "area", "projection", "fleet", "cohorts", "beside", "covariate")
+OF_EACH_SCENE = ("view", "layers", *PLAYING, "area", "projection", "fleet", "cohorts", "beside", "covariate", "watch")
 OF_A_VIEW = ("cell", "ask_at", "ask_in", "ask_month", "intervals")
 EXCLUSIVE = [
     ("ask_at", "ask_in"),
@@ -83,6 +87,25 @@ def _with_layers(look: MovieSettings, given: Given, study: Study) -> MovieSettin
     )
 
 
+def _with_single_fish(look: MovieSettings, given: Given, results: Results) -> MovieSettings:
+    """A fish that is named gets the view and the area, unless those are given. Tracks alone have no density."""
+    own_view = not given.first_of(("view", "layers"))
+    if own_view and (given["watch"] or (look.views == MovieSettings.views and has_only_tracks(results.study))):
+        look = replace(look, views=(WHEREABOUTS,))
+    if not given["watch"]:
+        return look
+    track = results.single_fish.fish(look.watched).track
+    first, last = given.get("first", given["month"]), given.get("last", given["month"])
+    for start, end in [(first, last), *((month, month) for month in given.get("dates", ()))]:
+        if (start or 0) > track.months[-1] or (end or track.months[0]) < track.months[0]:
+            raise InputError(
+                f"{look.watched} can be watched only from {' to '.join(map(spoken_day, track.day[[0, -1]]))}"
+            )
+    area = given["area"] or frame_of(results.single_fish.whereabouts(look.watched).run())
+    look = replace(look, area=area, first=first, last=given["last"])
+    return look if look.shows_whereabouts else look.with_layer(WHEREABOUTS, True)
+
+
 def _paper(look: MovieSettings, given: Given) -> Paper | None:
     """The settings of a figure for print, or None for a picture in pixels.
 
@@ -125,7 +148,10 @@ def _as_movie(look: MovieSettings, given: Given, study: Study) -> Noted[MovieSet
     if option := given.first_of(FIGURE):
         raise InputError(f"{option} is for a figure, whose name must end in {', '.join(STILLS)}, not for a movie")
     stories = [given.spelt(name) for name in STORY if given[name]]
-    if not stories and (given.first_of(("storyboard", *OF_EACH_SCENE, *OF_A_VIEW)) or not look.scenes):
+    recording = given.first_of(("storyboard", *OF_EACH_SCENE, *OF_A_VIEW))
+    if has_only_tracks(study) and not (stories or recording or look.scenes or look.shows_whereabouts):
+        return Noted(draft(study, look))
+    if not stories and (recording or not look.scenes):
         if option := next((given.spelt(name) for name in ("slides", "caption_file") if given[name]), None):
             raise InputError(f"{option} needs a story, and this movie has none: see {given.spelt('draft_storyboard')}")
         return Noted(replace(look, scenes=()))
@@ -167,6 +193,7 @@ def subject_of(
     overlays = [load_overlay(path, study.grid) for path in given.get("overlays", ())]
     notes = [note for overlay in overlays for note in overlay.notes]
     study = study.with_looks(overlays=(*study.looks.overlays, *overlays))
+    results = Results(study)
     look = _with_plain_options(
         read_movie_settings(given["settings"]) if given["settings"] else study.looks.movie, given
     )
@@ -178,6 +205,9 @@ def subject_of(
         look = look.with_beside(study.with_group(given["beside"]).setup.group)
     look, changes = _as_still(look, given) if still else _as_movie(look, given, study)
     notes += changes
+    if not look.scenes:
+        look = _with_single_fish(look, given, results)
+        look = look if still or "fps" in given else paced(Subject(results, look))
     for name in [name for scene in look.scenes for name in scene.views] or look.views:
         if view_named(name).group == "Two runs" and against is None:
             raise InputError(f"the view {name} needs a second run: give its study as {given.spelt('against')}")
@@ -189,4 +219,4 @@ def subject_of(
     if against is not None:
         check_is_study(against)
     notes += _borrowed_notes(look, given) if given["settings"] else []
-    return Subject(Results(study), look, pinned=None if against is None else Results(against)), notes
+    return Subject(results, look, pinned=None if against is None else Results(against)), notes

@@ -6,11 +6,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from tagsolver.domain.grid import Grid
-from tagsolver.domain.months import iso_month
+from tagsolver.domain.months import DAYS_PER_MONTH, iso_month
+from tagsolver.domain.tracks import months_of
 from tagsolver.errors import InputError
 from tagview.geo.projections import area_in_sight
 from tagview.results.maps.what_if import months_answered
 from tagview.results.subject import Subject
+from tagview.study.edits.story import FISH_SECONDS
 from tagview.study.looks import Area, MovieSettings
 
 TITLE, FADE, MOVE, FLIGHT = 2.5, 0.6, 1.3, 2.2  # seconds: of the card, a dissolve, and a move on a map and a globe
@@ -19,7 +21,7 @@ TITLE, FADE, MOVE, FLIGHT = 2.5, 0.6, 1.3, 2.2  # seconds: of the card, a dissol
 def months_shown(subject: Subject) -> range:
     """The months that a movie shows, as indices into the run."""
     months, look = subject.whole.model.months, subject.look
-    usual = months_answered(subject)
+    usual = months_of(subject.days).tolist() or months_answered(subject)
     first, last = (
         default if month is None else month for month, default in ((look.first, usual[0]), (look.last, usual[-1]))
     )
@@ -28,6 +30,22 @@ def months_shown(subject: Subject) -> range:
         span = f"{iso_month(months[0])} to {iso_month(months[-1])}"
         raise InputError(f"no month from {iso_month(first)} to {iso_month(last)} is in the run, which is from {span}")
     return shown
+
+
+def ends_shown(subject: Subject) -> tuple[float, float]:
+    """Return the first and last moments, in months from the start of the run. Single fish play whole months."""
+    months = months_shown(subject)
+    if not (days := subject.days):
+        return months[0], months[-1]
+    first, last = subject.position_of(days[0]), subject.position_of(days[-1])
+    return min(max(months.start, first), last), min(max(months.stop - 1e-6, first), last)
+
+
+def paced(subject: Subject) -> MovieSettings:
+    """Slow a recording of single fish down if it still has the usual speed, at which it would be over in a moment."""
+    if not subject.days or subject.look.fps != MovieSettings.fps:
+        return subject.look
+    return replace(subject.look, fps=max(round(len(subject.days) / DAYS_PER_MONTH / FISH_SECONDS, 2), 0.1))
 
 
 class SceneTimes(NamedTuple):
@@ -91,6 +109,7 @@ class StorySchedule:
             for own in map(look.in_scene, look.scenes)
         ]
         self.months = [self._checked_months(number) for number in range(len(look.scenes))]
+        self.ends = list(map(ends_shown, self.subjects))
         self.spans: list[SceneTimes] = []
         self.speeds = [self._speed(number) for number in range(len(look.scenes))]  # months a second
         for number in range(len(look.scenes)):
@@ -126,9 +145,9 @@ class StorySchedule:
         subject = self.subjects[number]
         self.subjects[number] = replace(subject, look=replace(subject.look, area=area))
 
-    def _step(self, number: int) -> int:
+    def _step(self, number: int) -> float:
         """Months from the end of the scene before to the start of this one."""
-        return self.months[number][0] - self.months[number - 1][-1]
+        return self.ends[number][0] - self.ends[number - 1][1]
 
     def _dissolves(self, number: int) -> bool:
         """Whether a scene differs from the one before in more than its area and speed, or jumps in time."""
@@ -154,10 +173,11 @@ class StorySchedule:
 
     def _speed(self, number: int) -> float:
         """The months a second that fill a scene. A story with no pause at its end holds its last month for one."""
-        scene, steps = self.look.scenes[number], len(self.months[number]) - 1
+        scene, steps = self.look.scenes[number], self.ends[number][1] - self.ends[number][0]
         if scene.fps:
             return scene.fps
-        steps = max(steps + (number == len(self.months) - 1 and not scene.pause), 1)
+        if not (self.subjects[number].days and steps):
+            steps = max(steps + (number == len(self.months) - 1 and not scene.pause), 1)
         playing = scene.seconds - scene.pause
         speed = steps / (playing - self._change(number))
         return max(speed, (steps + 1) / playing) if self._goes_on(number) else speed
@@ -167,7 +187,7 @@ class StorySchedule:
         start = self.spans[number - 1].end if number else 0.0
         title = TITLE if number == 0 and self.look.title_card else 0.0
         arrived = start + title + max(self._change(number), month * self._goes_on(number))
-        played = arrived + (len(self.months[number]) - 1) * month
+        played = arrived + (self.ends[number][1] - self.ends[number][0]) * month
         if not scene.fps:
             return SceneTimes(start, arrived, played, max(start + title + scene.seconds, played))
         held = max(scene.pause, month * (number == len(self.months) - 1 or played == start))
@@ -175,19 +195,19 @@ class StorySchedule:
 
     def shot(self, seconds: float) -> FramePlan:
         number = max(bisect_right([span.start for span in self.spans], seconds) - 1, 0)
-        span, months, look = self.spans[number], self.months[number], self.subjects[number].look
-        position = min(months[0] + max(seconds - span.arrived, 0) * self.speeds[number] + 1e-9, months[-1])
+        span, (first, last), look = self.spans[number], self.ends[number], self.subjects[number].look
+        position = min(first + max(seconds - span.arrived, 0) * self.speeds[number] + 1e-9, last)
         if seconds >= span.arrived or (number == 0 and not self.look.title_card):
             return FramePlan(SceneMoment(number, position, look.area))
         if number == 0:
-            return FramePlan(SceneMoment(0, months[0], look.area), title=eased((span.arrived - seconds) / FADE))
+            return FramePlan(SceneMoment(0, first, look.area), title=eased((span.arrived - seconds) / FADE))
         return self._changing(number, seconds)
 
     def _changing(self, number: int, seconds: float) -> FramePlan:
         span, old, new = self.spans[number], self.subjects[number - 1].look, self.subjects[number].look
         share = (seconds - span.start) / (span.arrived - span.start)
         area = _between(_in_sight(old, self.grid), _in_sight(new, self.grid), eased(share))
-        before, after = float(self.months[number - 1][-1]), float(self.months[number][0])
+        before, after = float(self.ends[number - 1][1]), float(self.ends[number][0])
         if self._step(number) == 1:
             before = after = before + share
         # The globe stays until the camera has come down from it.

@@ -6,12 +6,15 @@ from pathlib import Path
 import numpy as np
 
 from tagsolver.arrays import Bools, Ints
+from tagsolver.domain.months import spoken_month
+from tagsolver.domain.tracks import NOON, months_of, spoken_day
 from tagsolver.errors import InputError
 from tagview.results.run.frames import WalkStream
 from tagview.results.run.results import Results, cohorts_named
 from tagview.study.edits.attachments import files_read
-from tagview.study.looks import MovieSettings
+from tagview.study.looks import WHEREABOUTS, MovieSettings
 from tagview.study.study import Study
+from tagview.study.watching import Fish, first_days
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,38 @@ class Subject:
     @property
     def month(self) -> int:
         return self.whole.model.months[self.index]
+
+    @property
+    def watched(self) -> Fish | None:
+        look = self.look
+        return self.whole.single_fish.fish(look.watched) if look.watched and look.shows_whereabouts else None
+
+    @property
+    def days(self) -> range:
+        """The days that time is held to: the watched fish's, or the tracks' in their own view. It is often empty."""
+        if fish := self.watched:
+            return fish.days
+        return self.whole.single_fish.days if self.look.views == (WHEREABOUTS,) else range(0)
+
+    @property
+    def day(self) -> float:
+        """The moment in days since the start of 1970, within any `days`."""
+        start, stop = first_days(self.month + np.arange(2)).tolist()
+        day = start + self.part * (stop - start) + 1e-6
+        return min(max(day, days[0] + NOON), days[-1] + NOON) if (days := self.days) else day
+
+    def position_of(self, day: float) -> float:
+        """Return a day's noon in months from the start of the run."""
+        start, stop = first_days((month := int(months_of(day))) + np.arange(2)).tolist()
+        return month - self.whole.model.months.start + (day // 1 + NOON - start) / (stop - start)
+
+    def on_day(self, day: float) -> "Subject":
+        index, part = divmod(self.position_of(day), 1)
+        return replace(self, index=int(index), part=part)
+
+    @property
+    def date(self) -> str:
+        return spoken_day(self.day) if self.days else spoken_month(self.month)
 
     @property
     def last(self) -> int:

@@ -93,6 +93,7 @@ class Drafted:
     views: tuple[str, ...] = ()
     layers: tuple[str, ...] = ()
     cohorts: tuple[int, ...] = ()
+    watched: str = ""
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,7 @@ class Scene:
     finding: str = ""  # what a drafted scene tells, so that it can be told again of another study
     drafted: Drafted | None = None
     fps: float | None = None  # months a second, by which formats 1 and 2 timed a scene; it overrules `seconds`
+    watched: str = ""  # as in `MovieSettings`
 
 
 COLOUR_MAPS = ("inferno", "viridis", "magma", "plasma", "cividis")
@@ -122,7 +124,8 @@ PROJECTIONS = ("plain", "equal-area", "globe")
 MAX_VIEWS, MAX_SCENES = 4, 200
 SHORTEST_SCENE, LONGEST_SCENE = 0.1, 600  # seconds
 SECOND_GROUP = "second-group"
-OF_A_SCENE = ("area", "projection", "views", "layers", "cohorts", "fleet", "covariate")
+WHEREABOUTS = "whereabouts"  # the view and the layer of single fish
+OF_A_SCENE = ("area", "projection", "views", "layers", "cohorts", "fleet", "covariate", "watched")
 """What a scene and a look both have."""
 CINEMA, CHART = LOOKS = ("cinema", "chart")
 COLOURING = ("look", "layers", "scales", "colours", "blend", "outlines", "projection", "covariate")
@@ -139,6 +142,7 @@ MARKS = (
     "fish",
     "drift",
     "returns",
+    WHEREABOUTS,
     "releases",
 )
 """The layers that any map can carry, from the bottom up."""
@@ -220,6 +224,7 @@ class MovieSettings:
     caption_file: bool = True  # write a story's captions as subtitles beside its MP4
     slides: bool = False  # write a still of each scene beside its movie
     look: str = ""  # one of `LOOKS`; with none a movie has the first, and a still or the window the second
+    watched: str = ""  # the fish that `WHEREABOUTS` shows, as `fish_named` takes it; with none it shows all the tracks
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "cohorts", tuple(sorted(set(self.cohorts) - {0})))
@@ -313,6 +318,10 @@ class MovieSettings:
         """The layers from the bottom up."""
         return [name for name in MARKS if name in self.layers]
 
+    @property
+    def shows_whereabouts(self) -> bool:
+        return WHEREABOUTS in (*self.views, *self.layers)
+
     def with_layer(self, name: str, shown: bool) -> "MovieSettings":
         return replace(self, layers=tuple(mark for mark in MARKS if (shown if mark == name else mark in self.layers)))
 
@@ -328,4 +337,4 @@ class MovieSettings:
         """The same look, without the choices that belong to the tags' run."""
         look = self.following(()).with_scale(FieldScale("density", self.scale("density").colours))
         look = replace(look, paper=None)
-        return replace(look, views=("density",), first=None, last=None, fleet="", smooth=False, scenes=())
+        return replace(look, views=("density",), first=None, last=None, fleet="", smooth=False, scenes=(), watched="")

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tagsolver.arrays import Bools, Floats, Ints
+from tagsolver.domain.months import MONTH_NAMES
 
 NOON = 0.5  # the time of day of a fix that has only a date
 
@@ -40,3 +41,9 @@ def dates_of(days: ArrayLike) -> np.ndarray:
 
 def months_of(days: ArrayLike) -> Ints:
     return dates_of(days).astype("datetime64[M]").astype(np.int64) + 12 * 1970
+
+
+def spoken_day(day: float) -> str:
+    """Return it as `7 Oct 1977`."""
+    date = dates_of(day).item()
+    return f"{date.day} {MONTH_NAMES[date.month - 1][:3]} {date.year}"

@@ -7,20 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats, Ints
+from tagsolver.domain.months import DAYS_PER_MONTH
 from tagsolver.domain.tracks import Track, months_of
 from tagsolver.errors import InputError
 from tagsolver.model import Model
 from tagsolver.parameters import Tracking
-from tagsolver.tracks.fixes import daily
+from tagsolver.tracks.fixes import Fixes, daily, strays
 from tagsolver.tracks.following import Followed, Passed, fields_of
-from tagsolver.tracks.lattice import mesh_of
-from tagsolver.tracks.open_sea import first_estimates
+from tagsolver.tracks.lattice import Lattice, mesh_of
+from tagsolver.tracks.open_sea import first_estimates, smoothed
 
 FINER, FINER_BETWEEN_ENDS = 2.0, 10.0  # than a likelihood needs
 FASTER = (1.0, 3.0, 10.0, 30.0, 100.0, 1000.0)  # factors on D, to try in turn
 GAIN, GAIN_A_FIX = 4.0, 0.05  # in log likelihood, for which the next is taken
 CANDIDATES = 30  # cells a day, that the most likely path may pass
 BLEND = 1.5  # cells, over which that path is drawn to the middle of the chances round it
+STEADY = 0.03  # of a conventional tag's days, over which its path is smoothed
 LEAST_D = 1.0
 
 
@@ -122,8 +124,22 @@ def between_ends(model: Model, ends: Track) -> Whereabouts:
     for factor in FASTER[:4]:
         followed = Followed(model, mesh, ends, Tracking(), d * factor, FINER_BETWEEN_ENDS, wild=False)
         if passed := followed.passed_widely(fields_of(model, [followed], factor), Tracking()):
-            return _described(followed, passed)
+            return _described(followed, passed, STEADY * len(followed.day))
     raise InputError("the model has no way from this release to its recapture: look at the land mask, and at D")
+
+
+def rough_path(model: Model, track: Track) -> tuple[int, Floats, Floats]:
+    """Smooth a track as if in the open sea, and move it off the land. Return its first day, and each day's place."""
+    own, tracking = daily(track), tracking_of(model, track.fish)
+    fixes, days = Fixes([own := own.take(~strays(own))]), np.floor(own.day).astype(np.int64)
+    places, variances = np.zeros((2, count := max(days[-1] - days[0], 1) + 1)), np.full((2, count), np.inf)
+    places[:, days - days[0]] = fixes.corrected(tracking)
+    variances[:, days - days[0]] = fixes.variances(tracking) + 1e-8
+    steps = 2 * first_estimates(model.tracks).d / DAYS_PER_MONTH / np.median(fixes.nmi, axis=1) ** 2
+    (lat, _), (lon, _) = map(smoothed, places, variances, steps[:, None].repeat(count - 1, axis=1))
+    lattice = Lattice(model, mesh_of(model), 4)
+    lat, lon = lattice.corner + lattice.nearest_sea(lattice.cells(np.array([lat, lon]))) * lattice.degrees
+    return int(days[0]), lon, lat
 
 
 def _check(model: Model, track: Track) -> None:
@@ -133,12 +149,14 @@ def _check(model: Model, track: Track) -> None:
         raise InputError("the map has no sea")
 
 
-def _described(followed: Followed, passed: Passed) -> Whereabouts:
+def _described(followed: Followed, passed: Passed, steady: float = 0.0) -> Whereabouts:
     lattice, days, corners = followed.lattice, followed.by_day(passed), followed.windows[:, :2]
     moments = np.array([[_moments(own.sum(axis=1)), _moments(own.sum(axis=0))] for own in days])
     lat, lon = lattice.corner + (corners + moments[..., 0]).T * lattice.degrees
     north, east = moments[..., 1].T * lattice.degrees * 60
-    path_lat, path_lon = lattice.corner + _likeliest_path(followed, days).T * lattice.degrees
+    path_lat, path_lon = (
+        lattice.corner + _steadied(lattice, _likeliest_path(followed, days), steady).T * lattice.degrees
+    )
     (dy,), (dx,) = lattice.degrees.tolist()
     origins = (lattice.corner + corners.T * lattice.degrees).T.tolist()
     clouds = [Cloud(west, south, dx, dy, own) for (south, west), own in zip(origins, days, strict=True)]
@@ -153,6 +171,15 @@ def _moments(chances: Floats) -> tuple[float, float]:
     middles = np.arange(len(chances)) + 0.5
     mean = float(chances @ middles)
     return mean, math.sqrt(chances @ (middles - mean) ** 2 + 1 / 12)
+
+
+def _steadied(lattice: Lattice, path: Floats, days: float) -> Floats:
+    """Smooth a path over about so many days, keeping it at sea. With no fixes it would step from cell to cell."""
+    for _ in range(round(2 * days**2)):
+        moved = (path[:-2] + 2 * path[1:-1] + path[2:]) / 4
+        rows, columns = (own[at] for own, at in zip(lattice.of_mesh, moved.astype(np.int64).T, strict=True))
+        path[1:-1] = np.where(lattice.mesh.sea[rows, columns, None], moved, path[1:-1])
+    return path
 
 
 def _likeliest_path(followed: Followed, days: list[Floats]) -> Floats:

@@ -29,7 +29,7 @@ from tagview.results.picture_options import (
     shaped,
     sized_for_gif,
 )
-from tagview.results.story import months_shown
+from tagview.results.story import ends_shown, months_shown, paced
 from tagview.results.subject import Subject
 from tagview.study.data.notes import counted
 from tagview.study.edits.story import ASKED
@@ -91,7 +91,8 @@ class PictureDialog(Dialog):
         self._timer.start()
 
     def _previewed(self) -> OnScreen:
-        return OnScreen(replace(self.subject, look=replace(self.look, scenes=()), index=self.month.value(), part=0.0))
+        part = self.subject.part if self.subject.days and self.month.value() == self.subject.index else 0.0
+        return OnScreen(replace(self.subject, look=replace(self.look, scenes=()), index=self.month.value(), part=part))
 
     def _about(self, months: range, image: QImage) -> str:
         raise NotImplementedError
@@ -230,6 +231,7 @@ class MovieDialog(PictureDialog):
             self.form.value = self._filming(self.look, story=True)
         elif shown.subject.look.look == CINEMA:
             self.form.value = replace(self.look, look=CINEMA)
+        self.form.value = self.look if shown.story else paced(self._filmed)
         self._add_rows(self.form)
         self.story, self.second = StoryView(self, session.playback), QSlider(Qt.Orientation.Horizontal)
         self.second.setMaximum(0)  # until there is a story
@@ -344,6 +346,9 @@ class MovieDialog(PictureDialog):
         self.story.update()
 
     def _about(self, months: range, image: QImage) -> str:
+        if self._filmed.days:
+            first, last = ends_shown(self._filmed)
+            return f"The days play for {(last - first) / self.look.fps:.1f} seconds."
         return f"{counted(len(months), 'month')}, which play for {len(months) / self.look.fps:.1f} seconds."
 
     def _write(self) -> Job | None:

@@ -19,7 +19,9 @@ from tagview.study.building.new_study import study_from, with_sources
 from tagview.study.data.sources import Format, Source, source_of
 from tagview.study.edits.fads import is_of_fads
 from tagview.study.edits.journeys import opens_on_data
+from tagview.study.looks import WHEREABOUTS
 from tagview.study.study import Study
+from tagview.study.watching import has_only_tracks
 
 
 class Waiting(NamedTuple):
@@ -96,7 +98,7 @@ class Importer:
         def start(study: Study) -> None:
             if self.start(study):
                 self._show_data()
-                self.playback.play(len(study.model.releases) + len(study.model.effort) > 0)
+                self.playback.play(len(study.model.releases) + len(study.model.effort) + len(study.model.tracks) > 0)
 
         if self.new:
             self.session.jobs.start("Importing", lambda progress: self._made(None, progress), start)
@@ -108,6 +110,10 @@ class Importer:
         model, playback = self.session.study.model, self.playback
         if any(map(is_of_fads, self.ready)):
             playback.set_look(layers=playback.look.with_layer("fads", True).layers)
-        if playback.look.views in (("density",), ("effort",)):
+        if has_only_tracks(self.session.study):
+            playback.set_look(views=(WHEREABOUTS,))
+        elif playback.look.views in (("density",), ("effort",)):
             tags = "recaptures" if opens_on_data(self.session.study) else "density"
             playback.set_look(views=("effort" if len(model.effort) and not len(model.releases) else tags,))
+        if model.tracks and not playback.look.shows_whereabouts:
+            playback.set_look(layers=playback.look.with_layer(WHEREABOUTS, True).layers)

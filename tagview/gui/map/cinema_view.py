@@ -36,7 +36,7 @@ class CinemaView(QWidget):
         """Glide to the playback's moment."""
         subject = self.playback.subject
         self.playback.figures()  # so that it waits for a run that has not come this far
-        self._glide.go(subject.index + subject.part, self.playback.speed)
+        self._glide.go(subject.index + subject.part, self.playback.pace)
         self.update()
 
     @property
@@ -54,7 +54,7 @@ class CinemaView(QWidget):
         self._scene = None
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        moving, position, speed, reason = self._glide.moving, self._glide.position, self.playback.speed, ""
+        moving, position, speed, reason = self._glide.moving, self._glide.position, self.playback.pace, ""
         clock = Clock(position, speed, time.monotonic(), range(self.playback.subject.last + 1), speed, position / speed)
         try:
             self.image = frame_of(Take(self.scene, self.area, self._rest, clock))

@@ -11,12 +11,14 @@ from tagsolver.errors import InputError
 from tagview.geo.positions import position_label
 from tagview.gui.map.board_view import BoardView
 from tagview.gui.map.label_tool import LabelTool
+from tagview.gui.map.picking import return_at, track_at
 from tagview.gui.map.player import Player
 from tagview.gui.map.tool import GRAB, Spot
 from tagview.gui.state.session import Session
 from tagview.gui.widgets.commands import Commands
 from tagview.results.run.results import cohorts_named
 from tagview.study.edits.releases import with_release
+from tagview.study.watching import has_only_tracks
 from tagview.views.paint.shapes import FAR
 
 
@@ -99,10 +101,22 @@ def offers(
     def ask(question: Ask) -> Callable[[Spot], None]:
         return lambda spot: question(*session.study.grid.place(spot.cell))
 
+    def watching(text: str, hint: str, find: Callable[[Spot], str]) -> Offer:
+        return Offer(lambda spot: text.format(find(spot)), hint, lambda spot: player.watch(find(spot)), find)
+
+    def returned(spot: Spot) -> str:
+        return return_at(spot, playback.subject)
+
+    def has_history(spot: Spot) -> bool:
+        return at_sea(spot) and not (player.editing or has_only_tracks(session.study))
+
     return [
+        watching("Watch {}", "See where this fish probably was on each day", track_at),
+        watching("See the ways that {} could have gone", "Of the returns here so far, it came farthest", returned),
+        Offer("Back to the whole run", "Stop watching", lambda _: playback.watch(""), lambda _: playback.look.watched),
         Offer("Where do fish go from here?", "Follow them, without changing the study", ask(forward), at_sea),
         Offer("Where did the fish here come from?", "Trace them back from the month on screen", ask(back), at_sea),
-        Offer("History of this cell", "Plot it through time", player.trace, lambda s: at_sea(s) and not player.editing),
+        Offer("History of this cell", "Plot it through time", player.trace, has_history),
         Offer(cohorts.worded("Follow {} alone"), "Show only what was released here", cohorts.follow, cohorts.others),
         Offer(cohorts.worded("Follow {} too"), "Add what was released here", cohorts.add, cohorts.addable),
         Offer(cohorts.worded("Leave out {}"), "Stop following what was released here", cohorts.drop, cohorts.droppable),

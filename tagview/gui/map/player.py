@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 from tagsolver.errors import InputError
 from tagview.geo.positions import position_label
 from tagview.gui.map.board_view import BoardView
+from tagview.gui.map.picking import fish_at
 from tagview.gui.map.ruler import Ruler
 from tagview.gui.map.timeline import Timeline
 from tagview.gui.map.tool import DividerTool, Spot
@@ -67,7 +68,8 @@ class Player(QWidget):
         self.view.area_changed.connect(lambda area: playback.set_look(area=area))
         self.view.needed.connect(playback.request)
         self.view.pointed.connect(self._read)
-        self.view.clicked.connect(self.trace)
+        self.view.clicked.connect(self._clicked)
+        self.bar.fish_wanted.connect(self.watch)
         self.timeline.went.connect(self.view.setFocus)
         self._rereading = QTimer(self, singleShot=True, interval=REREAD)
         self._rereading.timeout.connect(self._reread)
@@ -123,7 +125,9 @@ class Player(QWidget):
     def _read(self, spot: Spot | None) -> None:
         if spot and spot.on_earth and not self.placeholder:
             spot = Spot(spot.pane.side_at(spot.pixel), spot.pixel)
-            parts = [reading(spot), self._movement(spot)]
+            subject = self.playback.subject
+            name = "" if self.editing else fish_at(spot, subject)
+            parts = [reading(spot), name and f"click to watch {name}", "" if subject.days else self._movement(spot)]
         else:
             parts = [line for chart in self.view.charts for line in chart.reading()]
         self.read.emit("  ·  ".join(filter(None, parts)))
@@ -138,6 +142,17 @@ class Player(QWidget):
             return ""
         except InputError as error:
             return str(error)
+
+    def _clicked(self, spot: Spot) -> None:
+        if name := "" if self.editing else fish_at(spot, self.playback.subject):
+            self.watch(name)
+        elif not self.playback.subject.days:
+            self.trace(spot)
+
+    def watch(self, name: str) -> None:
+        """Play a fish from its first day, unless the map is being edited."""
+        self.playback.watch(name, lambda: self.playback.play(not self.editing))
+        self.setFocus()
 
     def trace(self, spot: Spot) -> None:
         """Plot the history of the cell that was clicked."""
@@ -157,8 +172,12 @@ class Player(QWidget):
             playback.step(1 if key == Key.Key_Up else -1, "month")
         elif key in (Key.Key_PageUp, Key.Key_PageDown):
             playback.step(12 if key == Key.Key_PageUp else -12, "month")
-        elif key in (Key.Key_Home, Key.Key_End):
-            playback.go(playback.subject.last if key == Key.Key_End else 0)
+        elif key == Key.Key_Home:
+            playback.go(0)
+        elif key == Key.Key_End:
+            playback.go_to_end()
+        elif key == Key.Key_Escape and playback.look.watched:
+            playback.watch("")
         elif key == Key.Key_Space:
             playback.toggle()
         else:

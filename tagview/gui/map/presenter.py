@@ -85,7 +85,9 @@ class MapPresenter(Presenter):
     def act_on(self, key: int) -> None:
         if key in PLAY:
             self.playback.toggle()
-        elif key in ENDS:
-            self.playback.go(self.playback.subject.last if key == Key.Key_End else 0)
+        elif key == Key.Key_End:
+            self.playback.go_to_end()
+        elif key == Key.Key_Home:
+            self.playback.go(0)
         else:
             self.playback.step(1 if key in FORWARD else -1)

@@ -1,5 +1,6 @@
 """The timeline: playing, stepping and scrubbing."""
 
+import datetime
 import math
 from collections.abc import Callable
 
@@ -9,18 +10,20 @@ from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QSizePolicy, QToolButton, QToolTip, QWidget
 
 from tagsolver.arrays import Floats, sum_by
-from tagsolver.domain.months import iso_month
+from tagsolver.domain.months import MONTH_NAMES, iso_month
+from tagsolver.domain.tracks import dates_of, spoken_day
 from tagsolver.errors import InputError
 from tagsolver.frames import Ledger
 from tagview.gui.state.jobs import Job
-from tagview.gui.state.playback import UNITS, Playback
+from tagview.gui.state.playback import DAYS_A_SECOND, UNITS, Playback
 from tagview.gui.widgets.appearance import icon
 from tagview.gui.widgets.basic import row, sentence, tip
-from tagview.gui.widgets.entries import MONTH, Choice, Entry
+from tagview.gui.widgets.entries import MONTH, Choice, Entry, EntryKind
 from tagview.results.maps.movement import ByIdentity
 from tagview.results.readings import ledger_reading
 from tagview.results.run.frames import Ledgers
 from tagview.results.run.tasks import Pending, Task
+from tagview.study.data.notes import counted
 from tagview.views.earth.backdrop import CachedImage
 from tagview.views.paint.shapes import round_ticks, write
 from tagview.views.paint.theme import Theme
@@ -31,9 +34,19 @@ COUNT_DELAY = 120  # milliseconds of rest before the tags are counted, so that n
 FATES: dict[str, int] = {"at_liberty": 0, "caught": 1, "died": 3, "left": 4}  # in the palette, as in the Ledger view
 
 
+def _read_day(text: str) -> int:
+    try:
+        return (datetime.date.fromisoformat(text.strip()) - datetime.date(1970, 1, 1)).days
+    except ValueError:
+        raise InputError(f"the day must be given as 1979-06-21, not {text!r}") from None
+
+
+DAY = EntryKind(lambda day: "" if day is None else str(dates_of(day)), _read_day)
+
+
 def _ledgers(playback: Playback) -> Ledgers | None:
     try:
-        return playback.subject.results.ledgers.get()
+        return None if playback.subject.days else playback.subject.results.ledgers.get()
     except (Pending, InputError):  # the map says why a run is refused
         return None
 
@@ -84,7 +97,10 @@ class Counts(QWidget):
 
 
 class Scrubber(QWidget):
-    """The whole run. Above the track are its releases and the course of its tags, and below it the years."""
+    """The whole run. Above the track are its releases and the course of its tags, and below it the years.
+
+    For single fish it has only their days, with the fixes above and the months below.
+    """
 
     def __init__(self, playback: Playback) -> None:
         super().__init__()
@@ -92,7 +108,7 @@ class Scrubber(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setAccessibleName("Timeline")
-        tip(self, "Drag to scrub. Bars mark the releases, and grow with their tags. Left, Right, Home and End move too")
+        tip(self, "Drag to scrub. Bars mark the releases, or a fish's fixes. Left, Right, Home and End move too")
 
     def minimumSizeHint(self) -> QSize:
         return QSize(120, HEIGHT)
@@ -106,7 +122,8 @@ class Scrubber(QWidget):
         )
 
     def x_of(self, position: float) -> float:
-        return MARGIN + position / (self.playback.subject.last + 1) * (self.width() - 2 * MARGIN)
+        first, last = self.playback.span
+        return MARGIN + min(max((position - first) / (last - first), 0), 1) * (self.width() - 2 * MARGIN)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.playback.play(False)
@@ -114,14 +131,23 @@ class Scrubber(QWidget):
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         share = (event.position().x() - MARGIN) / (self.width() - 2 * MARGIN)
-        self.playback.go(share * (self.playback.subject.last + 1) + 0.5 / self.playback.parts())
+        first, last = self.playback.span
+        self.playback.go(
+            first + share * (last - first) + (0 if self.playback.subject.days else 0.5 / self.playback.parts())
+        )
 
     def paintEvent(self, event: QPaintEvent) -> None:
         subject, results = self.playback.subject, self.playback.results
         theme, at = Theme(subject.look.dark), self.x_of(subject.index + subject.part)
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            key = theme, ByIdentity(subject.results.model), subject.results.ledgers.done
+            key = (
+                theme,
+                ByIdentity(subject.results.model),
+                subject.results.ledgers.done,
+                subject.days,
+                subject.look.watched,
+            )
             self._scale.draw(painter, QRectF(self.rect()), key, lambda own: self._draw_scale(own, theme))
             for end, pen in ((self.x_of(results.stream.ready), theme.pen("muted", 4, 110)), (at, theme.pen(0, 4))):
                 painter.setPen(pen)
@@ -147,17 +173,24 @@ class Scrubber(QWidget):
                     painter.drawPolygon([QPointF(xs[0], foot), *points, QPointF(xs[-1], foot)])
 
     def _draw_scale(self, painter: QPainter, theme: Theme) -> None:
-        months = self.playback.results.model.months
+        subject, months, (first, last) = self.playback.subject, self.playback.results.model.months, self.playback.span
         if ledgers := _ledgers(self.playback):
             self._draw_course(painter, theme, ledgers)
         painter.setPen(theme.pen("muted", 4, 50))
-        painter.drawLine(QLineF(MARGIN, TRACK, self.x_of(len(months)), TRACK))
-        for month in round_ticks(months.start, months.stop, self.width() / 52, (12, 24, 60, 120, 240, 600)):
-            x = self.x_of(month - months.start)
+        painter.drawLine(QLineF(MARGIN, TRACK, self.x_of(last), TRACK))
+        steps = (*((1, 2, 3, 6) if subject.days else ()), 12, 24, 60, 120, 240, 600)
+        for month in map(round, round_ticks(months.start + first, months.start + last, self.width() / 52, steps)):
+            x, text = self.x_of(month - months.start), MONTH_NAMES[month % 12][:3] if month % 12 else str(month // 12)
             painter.setPen(theme.pen("muted"))
             painter.drawLine(QLineF(x, TRACK + 4, x, TRACK + 10))
             if x + 34 < self.width():
-                write(painter, theme, str(round(month) // 12), x + 3, TRACK + 11, size=0.92)
+                write(painter, theme, text, x + 3, TRACK + 11, size=0.92)
+        if subject.days:
+            starts = [fish.days[0] for fish in subject.whole.single_fish.tracked]
+            painter.setPen(theme.pen("release", 1, 210))
+            for day in np.unique(subject.watched.track.day // 1 if subject.watched else starts).tolist():
+                painter.drawLine(QLineF(x := self.x_of(subject.position_of(day)), TRACK - 4, x, TRACK - 10))
+            return
         tags = self.released()
         painter.setPen(theme.pen("release", 2 if self.width() > 4 * len(months) else 1, 210))
         for index in np.flatnonzero(tags).tolist():
@@ -187,7 +220,15 @@ class Timeline(QWidget):
         self.date, self.loop = Entry(MONTH._replace(step=None)), QCheckBox("Loop")
         self.unit = Choice({f"by {unit}": unit for unit in UNITS}, 6)
         self.speed = Choice({f"{speed:g} mo/s": speed for speed in SPEEDS}, 6)
+        self.day = Entry(DAY)
+        self.daily_speed = Choice({f"{counted(days, 'day')}/s": days for days in DAYS_A_SECOND}, 7)
         self.date.setFixedWidth(70)
+        self.day.setFixedWidth(94)
+        tip(self.day, "Type a day, as 1979-06-21, to go there (Ctrl+G)")
+        tip(self.daily_speed, "Speed of playback, in days a second")
+        self.day.entered.connect(self._go_to_date)
+        self.day.lineEdit().returnPressed.connect(self.went)
+        self.daily_speed.chosen.connect(lambda days: setattr(playback, "days_a_second", days))
         self.loop.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         tip(self.date, "Type a year and month, as 1979-06, to go there (Ctrl+G)")
         tip(self.unit, "Step and play by whole months, by the solver's single ADI steps, or by the walk's days")
@@ -198,7 +239,7 @@ class Timeline(QWidget):
         self.unit.chosen.connect(lambda unit: playback.set_pace(unit, playback.speed))
         self.speed.chosen.connect(lambda speed: playback.set_pace(playback.unit, speed))
         self.loop.clicked.connect(lambda on: setattr(playback, "loop", on))
-        settings = row(self.date, self.unit, self.speed, self.loop)
+        settings = row(self.date, self.day, self.unit, self.speed, self.daily_speed, self.loop)
         grid = QGridLayout(self)
         grid.setContentsMargins(4, 0, 4, 0)
         grid.setVerticalSpacing(0)
@@ -214,21 +255,24 @@ class Timeline(QWidget):
 
     def ask_for_date(self) -> None:
         self.playback.play(False)
-        self.date.setFocus()
-        self.date.selectAll()
+        entry = self.day if self.playback.subject.days else self.date
+        entry.setFocus()
+        entry.selectAll()
 
     def _go_to_date(self, make: Callable[[], int]) -> None:
-        months = self.playback.results.model.months
+        subject, months, days = self.playback.subject, self.playback.results.model.months, self.playback.subject.days
+        entry = self.day if days else self.date
         try:
-            if (month := make()) not in months:
+            date = make()
+            if days and date not in days:
+                raise InputError(f"the days are from {spoken_day(days[0])} to {spoken_day(days[-1])}")
+            if not days and date not in months:
                 raise InputError(f"the run is from {iso_month(months[0])} to {iso_month(months[-1])}")
         except InputError as error:
-            QToolTip.showText(
-                self.date.mapToGlobal(self.date.rect().topLeft()), sentence(str(error)).replace("<", "‹"), self.date
-            )
+            QToolTip.showText(entry.mapToGlobal(entry.rect().topLeft()), sentence(str(error)).replace("<", "‹"), entry)
         else:
             self.playback.play(False)
-            self.playback.go(month - months.start)
+            self.playback.go(subject.position_of(date) if days else date - months.start)
         self._follow()
 
     def _redraw(self) -> None:
@@ -237,10 +281,10 @@ class Timeline(QWidget):
 
     def _follow(self) -> None:
         self._redraw()
-        if self.date.text() != iso_month(self.playback.subject.month) and not (
-            self.playback.playing and self.date.hasFocus()
-        ):
-            self.date.show_value(self.playback.subject.month)
+        subject = self.playback.subject
+        entry, date = (self.day, math.floor(subject.day)) if subject.days else (self.date, subject.month)
+        if entry.text() != entry.kind.show(date) and not (self.playback.playing and entry.hasFocus()):
+            entry.show_value(date)
 
     def _refresh(self) -> None:
         playback = self.playback
@@ -250,5 +294,8 @@ class Timeline(QWidget):
                 widget.setIcon(icon("pause" if name == "play" and playback.playing else name, playback.look.dark))
         self.unit.show_value(playback.unit)
         self.speed.show_value(playback.speed)
+        self.daily_speed.show_value(playback.days_a_second)
+        for control in (self.date, self.unit, self.speed, self.day, self.daily_speed):
+            control.setVisible(bool(playback.subject.days) == (control in (self.day, self.daily_speed)))
         self.loop.setChecked(playback.loop)
         self._follow()

@@ -18,9 +18,11 @@ from tagview.gui.widgets.entries import NUMBER, Choice, optional
 from tagview.gui.widgets.form import Form, Part
 from tagview.results.catalogue import LINEAR, MARKS, SIGNED, VIEWS, Stack, applies, by_cohort, by_fleet
 from tagview.results.maps.environment import shown_name
+from tagview.results.maps.whereabouts import fish_choices
 from tagview.results.picture_options import COVARIATE, LOOK
 from tagview.results.run.results import Results, cohorts_named
-from tagview.study.looks import CINEMA, MAX_VIEWS, PREFERENCE, SECOND_GROUP, FieldScale, MovieSettings
+from tagview.study.looks import CINEMA, MAX_VIEWS, PREFERENCE, SECOND_GROUP, WHEREABOUTS, FieldScale, MovieSettings
+from tagview.study.watching import has_only_tracks
 
 
 def _coloured(look: MovieSettings) -> list[str]:
@@ -71,6 +73,11 @@ def _projected(look: MovieSettings, name: str) -> MovieSettings:
 def add_layer_rows(form: Form, results: Results) -> None:
     """The marks, in two columns. One that the view has by itself is ticked, and cannot be switched off."""
     marks = {name: mark for name, mark in MARKS.items() if results.noun == "tags" or not mark.of_tags}
+    if has_only_tracks(results.study):
+        fished = len(results.model.effort) > 0
+        marks = {name: mark for name, mark in marks.items() if not mark.of_tags and (fished or not mark.by_fleet)}
+    if not (results.model.tracks and results.noun == "tags"):
+        del marks[WHEREABOUTS]
     if results.model.fads is None:
         del marks["fads"]
     boxes = [form.check_for(mark.label, mark.hint, _layer(name), partial(_lacks, name)) for name, mark in marks.items()]
@@ -235,6 +242,7 @@ class ViewBar(QWidget):
     """A control that would change nothing on show is left out."""
 
     cohorts_wanted = Signal()
+    fish_wanted = Signal(object)  # the name of one to watch, or '' for none
 
     def __init__(self, playback: Playback, names: Sequence[str]) -> None:
         super().__init__()
@@ -255,6 +263,12 @@ class ViewBar(QWidget):
         self.fleet = Choice(letters=6, hint="Show the effort and returns of one fleet")
         self.fleet.chosen.connect(lambda fleet: playback.set_look(fleet=fleet))
         self.cohort = flat_button("", "Choose the cohorts to follow, from a list or on a map", self.cohorts_wanted.emit)
+        self.fish = Choice(letters=20, hint="Watch one fish by the day. A click on its track or its return does so too")
+        self.fish.setAccessibleName("Fish to watch")
+        self.fish.chosen.connect(self.fish_wanted)
+        self.back = flat_button(
+            "Back to the whole run", "Stop watching this fish (Escape)", lambda: self.fish_wanted.emit("")
+        )
         hint = "Show the whole domain (Ctrl+0). The wheel zooms, and a drag pans"
         self.whole = flat_button("Zoom out", hint, playback.zoom_out)
         self.colours = flat_button("Layers…", "The marks on the map, and the colours of its field", self._show_colours)
@@ -262,7 +276,7 @@ class ViewBar(QWidget):
         self._halves.setContentsMargins(4, 3, 4, 3)
         self._halves.setSpacing(0)
         self._left = row(*chain(*zip(self.views, self.removers, strict=True)), self.more, None)
-        self._right = row(None, self.whole, self.fleet, self.cohort, self.colours)
+        self._right = row(None, self.back, self.fish, self.whole, self.fleet, self.cohort, self.colours)
         for half in (self._left, self._right):
             half.layout().setSpacing(1)  # type: ignore[union-attr]
             self._halves.addWidget(half)
@@ -328,6 +342,10 @@ class ViewBar(QWidget):
         self.fleet.setVisible(by_fleet(look) and (len(results.model.parameters.fleets) > 1 or bool(look.fleet)))
         self.cohort.setText(f"{cohorts_named(look.cohorts, most=2).capitalize()}…")
         self.cohort.setVisible(by_cohort(look) and results.noun == "tags" and bool(results.model.releases.cohort.any()))
+        self.fish.offer(choices := fish_choices(self.playback.subject))
+        self.fish.show_value(look.watched)
+        self.fish.setVisible(len(choices) > 1)
+        self.back.setVisible(bool(look.watched) and not look.scenes)
         self._arrange()
 
     def _arrange(self) -> None:

@@ -66,6 +66,8 @@ def _recorded_lines(study: Study) -> list[str]:
 
 
 class FitPanel(Panel):
+    keeps_fish = False
+
     def __init__(
         self,
         session: Session,

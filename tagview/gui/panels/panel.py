@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
 
 from PySide6.QtCore import QRectF, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QCursor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
@@ -11,6 +10,7 @@ from PySide6.QtWidgets import QApplication, QTabBar, QTabWidget, QWidget
 from tagview.gui.map.board_view import BoardView
 from tagview.gui.map.player import Player
 from tagview.gui.map.tool import Tool
+from tagview.gui.state.playback import Framing
 from tagview.gui.state.session import Edit, Session
 from tagview.gui.widgets.appearance import icon
 from tagview.gui.widgets.basic import Notice, Offer, Warnings, column, fill, order_tabs, scrolling
@@ -19,7 +19,9 @@ from tagview.gui.widgets.tables import RowTable
 from tagview.results.catalogue import VIEWS
 from tagview.results.layers import Layer
 from tagview.study.edits.journeys import opens_on_data
+from tagview.study.looks import WHEREABOUTS
 from tagview.study.study import Study
+from tagview.study.watching import has_only_tracks
 from tagview.views.paint.shapes import CENTRE, write
 from tagview.views.paint.theme import Theme
 from tagview.views.panes.map import MapPane
@@ -33,6 +35,7 @@ class Panel(QWidget):
     sent_to = Signal(str)  # the title of another panel, which it wants the user to go on in
     pace = ("month", 4.0)  # the unit and speed of playback
     editing = False  # whether the map shows regions and cells
+    keeps_fish = True  # whether a fish that is being watched stays on the map
 
     def __init__(self, session: Session, view: BoardView) -> None:
         super().__init__()
@@ -50,7 +53,7 @@ class Panel(QWidget):
     @property
     def views(self) -> tuple[str, ...]:
         """The views that the map starts with in this panel."""
-        return ("density",)
+        return (WHEREABOUTS if has_only_tracks(self.study) else "density",)
 
     def lay_out(self, *parts: QWidget, grow: QWidget | None = None) -> None:
         """Every notice among the parts goes to the foot of the panel, where it is in sight and moves no control."""
@@ -211,7 +214,7 @@ class PanelTabs(QTabWidget):
         self.panels: dict[str, Panel] = {}
         self._entered: Panel | None = None
         self.kind: tuple[tuple[str, ...], bool] = (), False  # the panel's views and editing, when it was entered
-        self._framing: dict[object, dict[str, Any]] = {}  # the user's views and zoom, for each kind of panel
+        self._framing: dict[object, Framing] = {}  # the user's views and zoom, for each kind of panel
         self.rail = Rail(session)
         self.setTabBar(self.rail)
         self.setTabPosition(QTabWidget.TabPosition.West)
@@ -262,12 +265,17 @@ class PanelTabs(QTabWidget):
         self._framing.clear()
         self.setEnabled(True)
         self.player.show_placeholder("")
-        if opens_on_data(self.session.study):
+        study, playback = self.session.study, self.playback
+        if on_data := opens_on_data(study) or has_only_tracks(study):
             self.setCurrentIndex(0)
         self._enter_current()
-        if opens_on_data(self.session.study):
-            self.playback.set_look(views=self.panels["Study"].views)
-        self.playback.play(not self.player.editing and len(self.playback.results.model.releases) > 0)
+        if on_data:
+            playback.set_look(views=self.panels["Study"].views)
+        if study.model.tracks and not (playback.look.shows_whereabouts or playback.look.layers):
+            playback.set_look(layers=(WHEREABOUTS,))
+        playback.play(not self.player.editing and len(study.model.releases) + len(study.model.tracks) > 0)
+        if has_only_tracks(study) and len(fish := playback.results.single_fish.tracked) == 1:
+            self.player.watch(fish[0].name)
 
     def _enter_current(self) -> None:
         if self.session.empty:
@@ -283,17 +291,20 @@ class PanelTabs(QTabWidget):
         if left:
             left.leave()
         if left and (left.views, left.editing) == self.kind:
-            self._framing[self.kind] = {"views": playback.look.views, "area": playback.look.area}
+            self._framing[self.kind] = playback.framing
+        if not panel.keeps_fish:
+            playback.watch("")
         was, pinned = self.kind, playback.subject.pinned
         self._entered, self.player.editing, self.kind = panel, panel.editing, (panel.views, panel.editing)
         if panel.editing:
             playback.play(False)
         if left and left.pace != panel.pace:
             playback.set_pace(*panel.pace)
-        framing = self._framing.get(self.kind, {"views": panel.views, "area": None})
-        views = tuple(name for name in framing["views"] if pinned or VIEWS[name].group != "Two runs") or panel.views
-        playback.set_look(views=views, area=framing["area"])
-        if pinned and views == ("density",) and self.kind != was and not panel.editing:  # it would hide the brush
+        framing = self._framing.get(self.kind, Framing(panel.views, None))
+        views = tuple(name for name in framing.views if pinned or VIEWS[name].group != "Two runs") or panel.views
+        playback.set_framing(Framing(views, framing.area))
+        busy = panel.editing or playback.look.watched  # a divider would hide the brush, or take the fish's place
+        if pinned and views == ("density",) and self.kind != was and not busy:
             playback.compare_with(pinned)
         panel.enter()
         self.player.draw()

@@ -31,6 +31,7 @@ LESSON_DELAY = 250  # milliseconds
 
 class WalkPanel(Panel):
     views, pace = ("walk",), ("day", 0.5)
+    keeps_fish = False
 
     def __init__(self, session: Session, view: BoardView) -> None:
         super().__init__(session, view)

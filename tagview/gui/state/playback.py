@@ -2,9 +2,9 @@
 
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
@@ -17,19 +17,31 @@ from tagview.results.catalogue import VIEWS, view_named
 from tagview.results.figures import Figure, MapFigure
 from tagview.results.maps.movement import Guides
 from tagview.results.run.results import Results
+from tagview.results.run.single_fish import frame_of
 from tagview.results.run.tasks import Pending, Task
 from tagview.results.subject import Subject
-from tagview.study.looks import MovieSettings
+from tagview.study.edits.story import FISH_SECONDS
+from tagview.study.looks import WHEREABOUTS, Area, MovieSettings
 from tagview.study.study import Study
+from tagview.study.watching import can_watch
 from tagview.views.layout.board import Absent
 
+if TYPE_CHECKING:
+    from tagsolver.tracks.clouds import Whereabouts
+
 UNITS = ("month", "step", "day")
+DAYS_A_SECOND = (1, 2, 5, 10, 20, 50, 100)
 FRAME = 16  # milliseconds
 BRIEF_WAIT = 0.04  # seconds for which an edit may hold the window, so that its month is drawn with no blank between
 
 
 def waiting_for(task: Task[Any]) -> str:
     return f"{task.label}…\n{compiling.NOTE}" if compiling.under_way() else f"{task.label}…"
+
+
+class Framing(NamedTuple):
+    views: tuple[str, ...]
+    area: Area | None
 
 
 class Playback(QObject):
@@ -41,6 +53,9 @@ class Playback(QObject):
         super().__init__(parent)
         self.jobs, self.subject = jobs, Subject(results)
         self.unit, self.speed, self.loop = "month", 4.0, True
+        self.days_a_second = 10  # in place of the unit and the speed, while the subject has `days`
+        self._behind = Framing(self.look.views, None), 0.0  # the map and the moment that a watched fish took over from
+        self._choosing: Job | None = None
         self.waiting = False  # whether the last picture lacked something that is being computed
         self.guides = Guides.NONE  # that the panel on show wants on the first map
         self._tasks: dict[Task[Any], Job] = {}
@@ -60,8 +75,11 @@ class Playback(QObject):
 
     def show(self, results: Results, restart: bool = False) -> None:
         """Put another run on show, at the same date if it has that."""
+        if restart or results.model.grid != self.results.model.grid or not can_watch(results.study, self.look.watched):
+            self.watch("")
         old, model, look = self.subject, results.model, self.look
-        restart = restart or not (len(old.whole.model.releases) + len(old.whole.model.effort) or look.asked_month)
+        events = len(old.whole.model.releases) + len(old.whole.model.effort) + len(old.whole.model.tracks)
+        restart = restart or not (events or look.asked_month)
         index = 0 if restart else min(max(old.month - model.months.start, 0), len(model.months) - 1)
         fleet = look.fleet if any(fleet.name == look.fleet for fleet in model.parameters.fleets) else ""
         look = look if look.covariate in ("", *results.study.setup.environment.names) else look.showing("")
@@ -83,6 +101,8 @@ class Playback(QObject):
 
     def set_look(self, **changes: Any) -> None:
         old, look = self.look, replace(self.look, **changes)
+        if look.watched and not look.shows_whereabouts:  # another view was chosen
+            look = replace(look, watched="", area=changes.get("area", self._behind[0].area))
         if look != old:
             self.subject = replace(self.subject, look=look)
             if (look.cohorts, look.fish, look.seed) != (old.cohorts, old.fish, old.seed):
@@ -96,6 +116,42 @@ class Playback(QObject):
         new = [each for each in chosen if each not in followed or len(chosen) == 1]
         if len(months := model.releases.month[np.isin(model.releases.cohort, new)]):
             self.go(int(months.min()) - model.months.start)
+
+    def watch(self, name: str, then: Callable[[], object] = lambda: None) -> None:
+        """Show one fish from its first day, once its clouds are ready. With no name, go back to the map as it was."""
+        if self._choosing:
+            self._choosing.cancel()
+        results, (framing, position) = self.results, self._behind
+
+        def show(found: "Whereabouts") -> None:
+            if self.results.stream is not results.stream:  # the study was edited meanwhile
+                self.watch(name if can_watch(self.results.study, name) else self.look.watched, then)
+                return
+            if not self.look.watched:
+                self._behind = self.framing, self.subject.index + self.subject.part
+            self.days_a_second = min(DAYS_A_SECOND, key=lambda days: abs(len(found.day) / days - FISH_SECONDS))
+            self.set_look(watched=name, views=(WHEREABOUTS,), area=frame_of(found))
+            self.go(0)
+            then()
+
+        if name:
+            task = results.single_fish.whereabouts(name)
+            self._choosing = self.jobs.start(task.label, task.run, show, on_demand=True)
+        elif self.look.watched:
+            self.play(False)
+            self.set_look(watched="", **framing._asdict())
+            self.go(position)
+
+    @property
+    def framing(self) -> Framing:
+        """The views and the area, apart from any fish that is watched."""
+        return self._behind[0] if self.look.watched else Framing(self.look.views, self.look.area)
+
+    def set_framing(self, framing: Framing) -> None:
+        if self.look.watched:
+            self._behind = framing, self._behind[1]
+        else:
+            self.set_look(**framing._asdict())
 
     def show_guides(self, guides: Guides) -> None:
         if guides is not self.guides:
@@ -124,7 +180,7 @@ class Playback(QObject):
 
     @property
     def views_of_one_run(self) -> tuple[str, ...]:
-        return tuple(name for name in self.look.views if VIEWS[name].group != "Two runs") or ("density",)
+        return tuple(name for name in self.framing.views if VIEWS[name].group != "Two runs") or ("density",)
 
     def unpin(self) -> None:
         self.set_look(views=self.views_of_one_run)
@@ -191,18 +247,40 @@ class Playback(QObject):
         self.go(self.subject.index + self.subject.part)
         self.reset.emit()
 
+    @property
+    def pace(self) -> float:
+        """In months a second."""
+        return self.days_a_second / DAYS_PER_MONTH if self.subject.days else self.speed
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The ends of the timeline, in months from the start of the run."""
+        subject, days = self.subject, self.subject.days
+        return (subject.position_of(days[0]), subject.position_of(days[-1])) if days else (0, subject.last + 1)
+
     def go(self, position: float, unit: str | None = None) -> None:
-        """Go to this many months from the start, rounded down to the unit."""
-        parts, months = self.parts(unit), self.subject.last + 1
-        self._position = min(max(position, 0.0), months)
-        index, part = divmod(min(math.floor(self._position * parts + 1e-6), months * parts - 1), parts)
-        if (index, part / parts) != (self.subject.index, self.subject.part):
-            self.subject = replace(self.subject, index=index, part=part / parts)
+        """To this many months from the start, rounded down to the unit, or for single fish to the day."""
+        parts, months, (first, last) = self.parts(unit), self.subject.last + 1, self.span
+        self._position = min(max(position, first), last)
+        if self.subject.days:
+            moment = replace(self.subject, index=int(self._position), part=self._position % 1)
+            moment = moment.on_day(moment.day)
+        else:
+            index, part = divmod(min(math.floor(self._position * parts + 1e-6), months * parts - 1), parts)
+            moment = replace(self.subject, index=index, part=part / parts)
+        if (moment.index, moment.part) != (self.subject.index, self.subject.part):
+            self.subject = moment
             self.changed.emit()
+
+    def go_to_end(self) -> None:
+        self.go(self.span[1] if self.subject.days else self.subject.last)
 
     def step(self, count: int, unit: str | None = None) -> None:
         """Pause, and move by this many of a unit."""
         self.play(False)
+        if self.subject.days:
+            self.go(self.subject.position_of(self.subject.day + count * (DAYS_PER_MONTH if unit == "month" else 1)))
+            return
         parts = self.parts(unit)
         here = (self.subject.index + self.subject.part) * parts
         self.go(((math.floor(here + 1e-6) if count > 0 else math.ceil(here - 1e-6)) + count) / parts, unit)
@@ -215,7 +293,8 @@ class Playback(QObject):
         if playing == self.playing:
             return
         if playing:
-            if self.subject.index == self.subject.last:
+            days = self.subject.days
+            if self.subject.day > days[-1] if days else self.subject.index == self.subject.last:
                 self.go(0)
             self._position, self._clock = self.subject.index + self.subject.part, time.monotonic()
             self._timer.start()
@@ -231,10 +310,11 @@ class Playback(QObject):
         elapsed, self._clock = now - self._clock, now
         if self.waiting:
             return
-        position = self._position + min(elapsed * self.speed, 1.0)  # a slow machine plays slower, but skips no month
-        if position < self.subject.last + 1:
+        position = self._position + min(elapsed * self.pace, 1.0)  # a slow machine plays slower, but skips no month
+        if position < self.span[1]:
             self.go(position)
         elif self.loop:
             self.go(0)
         else:
+            self.go(position)
             self.play(False)

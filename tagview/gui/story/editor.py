@@ -14,10 +14,11 @@ from tagview.gui.state.session import Edit, Session
 from tagview.gui.widgets.basic import sentence
 from tagview.gui.widgets.messages import Chooser, Messages
 from tagview.results.catalogue import VIEWS
+from tagview.results.run.single_fish import frame_of
 from tagview.results.subject import Subject
 from tagview.study.data.notes import counted
 from tagview.study.edits import story as edits
-from tagview.study.looks import CHART, CINEMA, COLOURING, OF_A_SCENE, MovieSettings, Scene
+from tagview.study.looks import CHART, CINEMA, COLOURING, OF_A_SCENE, WHEREABOUTS, Area, MovieSettings, Scene
 from tagview.study.study import Study
 
 CARD = -1  # stands for the title card among the numbers of the scenes
@@ -254,6 +255,21 @@ class StoryEditor(QObject):
         """Change the selected scene, if there is one."""
         if scene := self.scene:
             self.edit(label, lambda study: edits.with_scene(study, self.selected, change(scene)), gesture)
+
+    def watch(self, name: str) -> None:
+        """Give the selected scene to one fish, with its months and its area. With no name it shows all the tracks."""
+        at, scene = self.selected, self.scene
+        if not name:
+            self.change("Watch no fish", lambda old: replace(old, watched="", area=None))
+            return
+
+        def done(area: Area) -> None:
+            if scene and (self.selected, self.scene) == (at, scene):
+                new = replace(scene, watched=name, views=(WHEREABOUTS,), area=area)
+                self.change("Watch a fish", lambda _: edits.with_whole_fish(self.session.study, new))
+
+        task = self._run.single_fish.whereabouts(name)
+        self.session.jobs.start(task.label, lambda progress: frame_of(task.run(progress)), done)
 
     def add(self) -> None:
         """The map as it is, as the last scene. While the story is edited, one that carries on from the selected one."""

@@ -184,7 +184,9 @@ class Stage(StoryView):
         take = self.schedule.shot(self.seconds).take
         scene = self.schedule.subjects[take.scene]
         whole, look = self.playback.results, replace(scene.look, smooth=False, first=None, last=None)
-        return replace(scene, whole=whole, look=look, index=int(take.position), part=0.0)
+        return replace(
+            scene, whole=whole, look=look, index=int(take.position), part=take.position % 1 if scene.days else 0.0
+        )
 
     def _reload(self) -> None:
         if self._writing:  # the frame is made afresh when the gesture is over

@@ -99,6 +99,7 @@ class Storyboard:
         order_tabs(self.bar, after=self.stage)
         for widget in (self.view_bar, self.bar):
             widget.hide()
+        self.view_bar.fish_wanted.connect(self.editor.watch)
         self.view_bar.cohorts_wanted.connect(commands.actions["Choose cohorts"].trigger)
         for signal in (self.editor.changed, self.editor.followed):
             signal.connect(commands.refresh)

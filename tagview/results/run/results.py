@@ -21,6 +21,7 @@ from tagview.results.run.findings import Journey, longest_journeys, match_of
 from tagview.results.run.frames import EquationStream, WalkStream, keep_accounts, keep_ledgers
 from tagview.results.run.plumes import RecentPlumes
 from tagview.results.run.returns import Origins, check_cohorts_affordable, observed_origins, predicted_origins
+from tagview.results.run.single_fish import SingleFish
 from tagview.results.run.tasks import Task
 from tagview.study.study import Study
 
@@ -47,7 +48,7 @@ class Results:
         self.captions = captions  # for each month, if they differ by more than their date
         self.stream = EquationStream(self.model)
         self.run = Task("Running", self.stream.compute)
-        self.plumes = RecentPlumes()
+        self.plumes, self.single_fish = RecentPlumes(), SingleFish(study)
         self.ledgers = Task("Counting the tags", partial(keep_ledgers, self.model))
         self.accounts = Task("Counting deaths", partial(keep_accounts, self.model))
         self.origins = Task("Following each cohort", partial(_follow_cohorts, self.model))

@@ -7,8 +7,10 @@ from tagsolver.domain.months import Month, iso_month
 from tagsolver.errors import InputError
 from tagview.study.looks import MovieSettings, PlaceLabel, Scene
 from tagview.study.study import Study
+from tagview.study.watching import can_watch, fish_named
 
 USUAL_MONTHS = 12  # of a new scene
+FISH_SECONDS = 15.0  # for which a fish is usually watched
 ASKED = ("cell", "asked_place", "asked_month", "asked_intervals")  # what some views need, and all the scenes share
 
 
@@ -61,10 +63,17 @@ def with_questions(study: Study, look: MovieSettings) -> Study:
     return with_movie(study, **{name: getattr(look, name) for name in ASKED if getattr(look, name) is not None})
 
 
+def with_whole_fish(study: Study, scene: Scene) -> Scene:
+    """Give a scene the months of the fish that it watches."""
+    months = fish_named(study, scene.watched).track.months
+    return replace(scene, first=months[0], last=months[-1])
+
+
 def with_new_scene(study: Study, at: int, look: MovieSettings, month: Month) -> Study:
-    """A scene with this look, which plays a year from `month`."""
+    """A scene with this look, which plays a year from `month`, or all the days of a fish."""
     months, scenes = study.model.months, study.looks.movie.scenes
     scene = look.as_scene(min(month, months[-1]), min(month + USUAL_MONTHS - 1, months[-1]))
+    scene = with_whole_fish(study, replace(scene, seconds=FISH_SECONDS)) if scene.watched else scene
     return with_movie(with_questions(study, look), scenes=(*scenes[:at], scene, *scenes[at:]))
 
 
@@ -104,6 +113,7 @@ def mended(study: Study, scene: Scene) -> Scene:
         covariate=scene.covariate if scene.covariate in study.setup.environment.names else "",
         fleet=scene.fleet if any(fleet.name == scene.fleet for fleet in model.parameters.fleets) else "",
         cohorts=tuple(cohort for cohort in scene.cohorts if cohort in model.releases.cohort),
+        watched=scene.watched if can_watch(study, scene.watched) else "",
     )
     if _outside(scene, months):
         return replace(own, first=months[0], last=months[:USUAL_MONTHS][-1])
@@ -126,4 +136,6 @@ def misfit(study: Study, at: int) -> str:
         return f"scene {at + 1} shows the fleet {scene.fleet}, which the study does not have"
     if gone := [cohort for cohort in scene.cohorts if cohort not in model.releases.cohort]:
         return f"scene {at + 1} follows cohort {gone[0]}, which the study does not have"
+    if not can_watch(study, scene.watched):
+        return f"scene {at + 1} watches {scene.watched}, which the study does not have"
     return ""

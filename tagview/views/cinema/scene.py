@@ -14,17 +14,19 @@ from tagview.results.catalogue import FigureInterpolator, view_named
 from tagview.results.figures import Figure, MapFigure
 from tagview.results.layers import FieldLayer, Flow, Paths, Recaptured, ReleaseMarks
 from tagview.results.maps import movement
+from tagview.results.maps.whereabouts import OneFish, Tracks
 from tagview.results.run.swimmers import Swimmers, swimmers_of
 from tagview.results.subject import Subject
 from tagview.results.tables import plain_number
 from tagview.study.looks import SECOND_GROUP
-from tagview.views.cinema import events, fields, fish, kernels
+from tagview.views.cinema import events, fields, fish, kernels, whereabouts
 from tagview.views.cinema.camera import Clock, packed, ramp
 from tagview.views.cinema.earth import Earth, as_array
 from tagview.views.earth.backdrop import CachedImage, Details, draw_bearings
 from tagview.views.layers.drawing import Drawing, Style
 from tagview.views.layers.geography import draw_borders
 from tagview.views.layers.kinds import DRAWINGS
+from tagview.views.layers.whereabouts import cloud_key
 from tagview.views.paint.legend import Key
 from tagview.views.paint.shapes import Projection, write
 from tagview.views.paint.theme import Theme
@@ -81,6 +83,23 @@ def _line_sample(em: float, colour: int, dot: bool, painter: QPainter, middle: Q
     if dot:
         painter.setPen(QPen(QColor(colour), 0.38 * em, c=Qt.PenCapStyle.RoundCap))
         painter.drawPoint(end)
+
+
+def _single_fish_keys(figure: MapFigure, theme: Theme) -> list[Key]:
+    em, tracks = theme.em, figure.find(Tracks)
+    trail = partial(Key, 1.5 * em, partial(_line_sample, em, whereabouts.TRAIL_COLOUR, False))
+    if not (watched := figure.find(OneFish)):
+        return [trail("a tagged fish's probable path")] if tracks and tracks.paths else []
+    keys = [cloud_key(theme, whereabouts.GLOW), trail("its most likely path")]
+    keys.append(Key(em, partial(_ring_sample, em, events.RELEASE_COLOUR), "start"))
+    if watched.fish.returned:
+        return [*keys, Key(em, partial(_ring_sample, em, events.RETURN_COLOUR), "recapture")]
+    return [*keys, Key(0.5 * em, partial(_dot_sample, em, whereabouts.FIX_COLOUR), "a position from its tag")]
+
+
+def _dot_sample(em: float, colour: int, painter: QPainter, middle: QPointF) -> None:
+    painter.setPen(QPen(QColor(colour), 0.25 * em, c=Qt.PenCapStyle.RoundCap))
+    painter.drawPoint(middle)
 
 
 def _on_sea(key: Key, em: float, painter: QPainter, middle: QPointF) -> None:
@@ -144,6 +163,7 @@ class ViewScene:
         look, own = self.subject.look, (FieldLayer,) if self.pinned else (FieldLayer, ReleaseMarks, Flow, Recaptured)
         style = Style(theme, span, look.colours, look.blend, False, seconds)
         layers = (layer for layer in figure.layers if self.with_paths or not isinstance(layer, Paths))
+        layers = (layer for layer in layers if not isinstance(layer, OneFish | Tracks))
         return [DRAWINGS[type(layer)](layer, style) for layer in layers if not isinstance(layer, own)]
 
     def image(
@@ -173,7 +193,11 @@ class ViewScene:
             self._streaks[1].draw(image, p, *flows, ramp(clock.position - index, 0.2, 1), clock.seconds)
         if swimmers:
             fish.draw_fish(image, p, grid, swimmers, fields.open_water(regions), clock, em)
+        if watched := figure.find(OneFish):
+            whereabouts.draw_glow(image, p, watched)
         earth.lay_land(image)
+        if single := watched or figure.find(Tracks):
+            whereabouts.draw_fish(image, p, grid, single, em, clock.seconds)
         self._draw_marks(image, marks or figure, p, Theme(True, MARKS * em), clock.seconds)
         if self.journeys:
             self.returns.draw_journeys(image, p, clock, em)
@@ -225,6 +249,7 @@ class ViewScene:
         if self.returning and len(self.returns.times):
             kept = f"; the {events.MOST_JOURNEYS} longest stay" if self.journeys and not self.returns.all_kept else ""
             keys.append(Key(1.5 * em, partial(_line_sample, em, events.RETURN_COLOUR, True), f"recapture{kept}"))
+        keys += _single_fish_keys(figure, theme)
         if not theme.dark:
             keys = [key._replace(draw=partial(_on_sea, key, em)) if key.width < 2 * em else key for key in keys]
         drawings = self._drawings(figure, theme, span)

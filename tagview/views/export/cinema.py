@@ -3,6 +3,8 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,16 +12,19 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QImage, QPainter
 
-from tagsolver.domain.months import spoken_month
+from tagsolver.errors import InputError
 from tagview.geo.projections import area_in_sight
 from tagview.results.figures import Chart, Figure, MapFigure
+from tagview.results.maps.whereabouts import OneFish, tally, title
+from tagview.results.run.tasks import Pending
 from tagview.results.story import SceneMoment, StorySchedule
 from tagview.results.subject import Subject
-from tagview.study.looks import Area, MovieSettings, PlaceLabel
+from tagview.study.looks import WHEREABOUTS, Area, MovieSettings, PlaceLabel
 from tagview.views.cinema import names
 from tagview.views.cinema.camera import Clock, framed, ramp
 from tagview.views.cinema.earth import SPACE, Earth
 from tagview.views.cinema.scene import WITH_FISH, ViewScene
+from tagview.views.cinema.whereabouts import following
 from tagview.views.cinema.words import KEY_ROW, PALE, WHITE, Lettering, Surround, Words, draw_card, key_image, lettering
 from tagview.views.earth.graticule import draw_scale_bar
 from tagview.views.export.printing import FrameRenderer
@@ -82,6 +87,14 @@ class SceneFrames:
             self._framed = key, framed(*key)
         return self._framed[1]
 
+    def camera(self, area: Area | None, position: float, ends: tuple[float, float]) -> Area | None:
+        """Return the area in sight at a moment between the scene's `ends`. It moves only to follow one fish."""
+        first, last = ends
+        figure = self.views[0].figure(position) if self.alone and self.subject.watched else None
+        if area and first < position < last and isinstance(figure, MapFigure) and (fish := figure.find(OneFish)):
+            return following(area_in_sight(self.views[0].grid, area), fish, (position - first) / (last - first))
+        return area
+
     def _key(self, view: ViewScene, figure: MapFigure, room: float, height: float) -> Lettering:
         keyed = view, *((type(layer), layer.keyed_by()) for layer in figure.layers)
         if keyed not in self._kept:
@@ -106,14 +119,18 @@ class SceneFrames:
         months, key, about = subject.whole.model.months, None, ""
         if self.alone and isinstance(figure := view.figure(clock.position), MapFigure):
             key = self._key(view, figure, box.width(), box.height())
-            plain = subject.look.views[0] in (*WITH_FISH, "marks", "recaptures") and subject.whole.noun == "tags"
+            plain = (
+                subject.look.views[0] in (*WITH_FISH, "marks", "recaptures", WHEREABOUTS)
+                and subject.whole.noun == "tags"
+            )
             about = "" if plain else _title(figure)
             about = " · ".join(filter(None, ("" if about == self.caption else about, subject.look.fleet)))
         years = "–".join(dict.fromkeys(str(month // 12) for month in (months[0], months[-1])))
+        moment = replace(subject, index=index, part=clock.position - index)
         return Words(
             caption=self.caption,
-            date=years if self._rows(clock) else spoken_month(months[index]),
-            tally=self._count(clock) or "".join(subject.whole.captions[index:][:1]),
+            date=years if self._rows(clock) else moment.date,
+            tally=tally(moment) if moment.days else self._count(clock) or "".join(subject.whole.captions[index:][:1]),
             subject=about if subject.look.subtitle else "",
             warnings=self.warnings,
             key=key,
@@ -309,15 +326,17 @@ def lone_scene(subject: Subject, width: int, height: int) -> SceneFrames:
     """For a movie with no storyboard, or a still. Its title is its caption."""
     look = subject.look
     usual = "Where the tagged fish go" if look.views == ("density",) and subject.whole.noun == "tags" else ""
+    usual = title(subject) if subject.watched else usual
     caption = look.title or usual or subject.whole.study.name
     return SceneFrames(subject, Surround(width, height, subject.look, [caption]), Earth(width, height), caption)
 
 
-def month_frame(scene: SceneFrames, months: range, position: float) -> QImage:
-    """Of a lone scene, whose months play at its look's speed."""
+def month_frame(scene: SceneFrames, months: range, position: float, ends: tuple[float, float] = (0, 0)) -> QImage:
+    """Of a lone scene, whose months play at its look's speed. A movie gives its `ends`, for the camera."""
     look = scene.subject.look
     played = (position - months.start) / look.fps
-    return frame_of(Take(scene, look.area, look.area, Clock(position, look.fps, played, months, look.fps, played)))
+    clock = Clock(position, look.fps, played, months, look.fps, played)
+    return frame_of(Take(scene, scene.camera(look.area, position, ends), look.area, clock))
 
 
 class CinemaStory:
@@ -337,9 +356,10 @@ class CinemaStory:
 
     def _take(self, moment: SceneMoment, seconds: float, pace: float) -> Take:
         play, number = self.schedule, moment.scene
-        played = seconds - play.spans[number].arrived
+        ends, scene = play.ends[number], self.scenes[number]
+        played = seconds - play.spans[number].arrived + (ends[0] - play.months[number].start) / play.speeds[number]
         clock = Clock(moment.position, pace, seconds, play.months[number], play.speeds[number], played)
-        return Take(self.scenes[number], moment.area, play.subjects[number].look.area, clock)
+        return Take(scene, scene.camera(moment.area, moment.position, ends), play.subjects[number].look.area, clock)
 
     def image(self, seconds: float) -> QImage:
         play, shot = self.schedule, self.schedule.shot(seconds)
@@ -350,9 +370,9 @@ class CinemaStory:
         moved = (seconds - span.start) / (span.arrived - span.start)
         pace *= (play.speeds[number - 1] / pace) ** float(ramp(moved, 1, 0))
         if shot.take.scene < number:  # the dissolve has not begun
-            after = SceneMoment(number, play.months[number][0], shot.take.area)
+            after = SceneMoment(number, play.ends[number][0], shot.take.area)
             return frame_of(self._take(after, seconds, pace), self._take(shot.take, seconds, pace), 0.0, moved)
-        before = shot.fading or SceneMoment(number - 1, play.months[number - 1][-1], shot.take.area)
+        before = shot.fading or SceneMoment(number - 1, play.ends[number - 1][1], shot.take.area)
         return frame_of(self._take(shot.take, seconds, pace), self._take(before, seconds, pace), shot.faded, moved)
 
     def maps(self, seconds: float) -> tuple[Projection, ...]:
@@ -360,6 +380,8 @@ class CinemaStory:
         take = self.schedule.shot(seconds).take
         scene = self.scenes[take.scene]
         if scene.alone:
+            with suppress(Pending, InputError):
+                take = take._replace(area=scene.camera(take.area, take.position, self.schedule.ends[take.scene]))
             return (scene.projection(take.area),)
         tiles = (tile for tile, view in zip(scene.tiles, scene.views, strict=True) if not view.chart)
         return tuple(scene.projection(take.area, tile) for tile in tiles)

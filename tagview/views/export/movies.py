@@ -19,7 +19,7 @@ from tagview.formats.movie_extras import Cue, write_beside
 from tagview.formats.pictures import FASTEST_GIF, MovieFormat, check_mp4, fastest_mp4, write_movie
 from tagview.results.catalogue import FigureInterpolator
 from tagview.results.run.tasks import waited_for
-from tagview.results.story import FramePlan, SceneMoment, StorySchedule, months_shown
+from tagview.results.story import FramePlan, SceneMoment, StorySchedule, ends_shown, months_shown
 from tagview.results.subject import Subject
 from tagview.study.looks import CHART, MovieSettings, PlaceLabel
 from tagview.views.export.cinema import CinemaStory, SceneFrames, lone_scene, month_frame
@@ -179,6 +179,7 @@ CINEMA_GIF_RATE = 12.5  # so much moves in that look that each frame adds to a G
 PIXEL_SECONDS = 2e-8  # to draw and encode one
 DRAWING_SHARE = 0.7  # of the time, where a movie is encoded again after it is drawn
 SLIDE_BEFORE_END = 0.5  # seconds
+LAST_DAY = 1.0  # seconds for which a recording of single fish holds it
 
 
 class Frames(Protocol):
@@ -198,17 +199,20 @@ class MonthFrames:
 
     def __init__(self, subject: Subject, size: tuple[int, int], fastest: float = math.inf) -> None:
         look, self.months = subject.look, months_shown(subject)
-        moves = look.look != CHART or look.smooth or "flow" in look.layers  # even while the month stands still
+        moves = look.look != CHART or look.smooth or "flow" in look.layers or subject.days  # within a month
         parts = max(math.ceil(LEAST_RATE / look.fps), round(USUAL_RATE / look.fps)) if moves else 1
         self.parts = max(int(min(parts, fastest / look.fps)), 1)
         self.frames, self.rate = len(self.months) * self.parts, look.fps * self.parts
+        self.ends = ends_shown(subject) if subject.days else (self.months.start, self.months.stop)
+        if subject.days:
+            self.frames = math.ceil((self.ends[1] - self.ends[0]) * self.parts + LAST_DAY * self.rate)
         self.interpolator = FigureInterpolator(subject)
         self.renderer = FrameRenderer(*size) if look.look == CHART else lone_scene(subject, *size)
 
     def frame(self, number: int, on_main: OnMain) -> np.ndarray:
-        position, renderer = self.months[0] + number / self.parts, self.renderer
+        position, renderer = min(self.ends[0] + number / self.parts, self.ends[1]), self.renderer
         if isinstance(renderer, SceneFrames):
-            return np.asarray(on_main(lambda: pixels(month_frame(renderer, self.months, position))))
+            return np.asarray(on_main(lambda: pixels(month_frame(renderer, self.months, position, self.ends))))
         figures, moment = self.interpolator.figures(position), self.interpolator.moment(position)
 
         def render() -> np.ndarray:

@@ -9,7 +9,7 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPixmap
 from PySide6.QtWidgets import QGraphicsScene
 
-from tagsolver.domain.months import iso_month, spoken_month
+from tagsolver.domain.months import iso_month
 from tagsolver.errors import InputError, Progress
 from tagview.results.catalogue import figures_of
 from tagview.results.figures import Chart, Figure, MapFigure
@@ -32,7 +32,7 @@ def _moments(subject: Subject) -> list[Subject]:
 
 
 def _date(moment: Subject) -> str:
-    return ", ".join([spoken_month(moment.month), *moment.whole.captions[moment.index :][:1]])
+    return ", ".join([moment.date, *moment.whole.captions[moment.index :][:1]])
 
 
 def _sheet(moments: list[Subject], figures: list[list[Figure]], paper: Paper) -> Sheet:

@@ -77,8 +77,13 @@ def save_still(
 
 
 def at_usual_month(subject: Subject) -> Subject:
-    """For a still whose month was not chosen on a timeline: the look's first, or one a third through the run."""
+    """For a still whose month was not chosen on a timeline: the look's first, or one a third through the run.
+
+    Single fish are two thirds through their days, so that they have a path behind them.
+    """
     if subject.look.paper and subject.look.paper.dates:
         return subject
+    if subject.look.first is None and (days := subject.days):
+        return subject.on_day(days[2 * len(days) // 3])
     months = months_shown(subject)
     return replace(subject, index=months[0] if subject.look.first is not None else months[len(months) // 3])

@@ -51,6 +51,9 @@ class Drawing(Generic[AnyLayer]):
         """Beneath the land. Returns whether it took the image."""
         return False
 
+    def draw_under(self, painter: QPainter, p: Projection) -> None:
+        """Over the field, but beneath the land."""
+
     def in_backdrop(self, details: Details) -> Details:
         """With the land, in a picture that is kept from month to month."""
         return details

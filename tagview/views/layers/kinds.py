@@ -3,7 +3,7 @@
 from typing import Any
 
 from tagview.results import layers
-from tagview.results.maps import environment, fishery, mask, what_if, zones
+from tagview.results.maps import environment, fishery, mask, what_if, whereabouts, zones
 from tagview.views.layers.drawing import Drawing
 from tagview.views.layers.geography import CountriesDrawing, SeaFloorDrawing
 from tagview.views.layers.ground import (
@@ -38,6 +38,7 @@ from tagview.views.layers.records import (
     ReturnsDrawing,
     SpotsDrawing,
 )
+from tagview.views.layers.whereabouts import OneFishDrawing, TracksDrawing
 from tagview.views.layers.zones import FlowsDrawing, NamedZonesDrawing
 
 DRAWINGS: dict[type[layers.Layer], type[Drawing[Any]]] = {
@@ -67,6 +68,8 @@ DRAWINGS: dict[type[layers.Layer], type[Drawing[Any]]] = {
     what_if.Contours: ContoursDrawing,
     what_if.ZoneShareLabels: ZoneSharesDrawing,
     what_if.AskedPlace: AskedPlaceDrawing,
+    whereabouts.Tracks: TracksDrawing,
+    whereabouts.OneFish: OneFishDrawing,
     mask.AllEffort: AllEffortDrawing,
     mask.AllReturns: AllReturnsDrawing,
     mask.AllReleases: AllReleasesDrawing,

@@ -8,13 +8,14 @@ from PySide6.QtCore import QLineF, QPointF, QRectF
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QGraphicsScene
 
-from tagsolver.domain.months import DAYS_PER_MONTH, spoken_month
+from tagsolver.domain.months import DAYS_PER_MONTH
 from tagview.results.catalogue import DAILY, unfitted_labels, view_named
 from tagview.results.figures import Chart, Figure, MapFigure
 from tagview.results.maps.what_if import BACKWARD, FORWARD, AskedPlace
+from tagview.results.maps.whereabouts import tally
 from tagview.results.subject import Subject
 from tagview.study.assumptions import conditional_labels
-from tagview.study.looks import SECOND_GROUP, MovieSettings
+from tagview.study.looks import SECOND_GROUP, WHEREABOUTS, MovieSettings
 from tagview.study.notes import NOT_FITTED, NUMBERS_NOT_FITTED
 from tagview.views.earth.projections import shape_of
 from tagview.views.layout.panes import Panes, on_one_scale
@@ -44,7 +45,7 @@ class Absent(NamedTuple):
 def _warnings(subject: Subject) -> list[str]:
     """What a picture must say, whatever its look."""
     study = subject.whole.study
-    of_releases = subject.whole.noun == "tags" and not set(subject.look.views) <= {*FORWARD, *BACKWARD}
+    of_releases = subject.whole.noun == "tags" and not set(subject.look.views) <= {*FORWARD, *BACKWARD, WHEREABOUTS}
     labels = ["simulated data"] if study.provenance.simulated else []
     labels += conditional_labels(study.setup)
     if study.setup.group and SECOND_GROUP not in subject.look.views:
@@ -63,6 +64,8 @@ def warnings_for(subject: Subject) -> tuple[str, ...]:
 
 def _facts(subject: Subject) -> list[str]:
     options = subject.whole.model.options
+    if subject.look.views == (WHEREABOUTS,):  # a single fish has numerics of its own
+        return [*unfitted_labels(subject), *_warnings(subject)]
     scheme = [] if options.scheme == "upwind" else [f"{options.scheme} scheme"]
     return [*unfitted_labels(subject), f"{options.numerics} numerics", *scheme, *_warnings(subject)]
 
@@ -84,14 +87,16 @@ def heading_of(subject: Subject, figures: Sequence[Figure | Absent]) -> Heading:
     if not when and len(seasons) > 1:
         when = [f"season {study.parameters.season_of(subject.month) + 1} of {len(seasons)}"]
     stepped = subject.part and not look.smooth  # in a smooth movie the count would flicker
-    if stepped and any(view in DAILY for view in look.views):
+    if subject.days:
+        when = [tally(subject)]
+    elif stepped and any(view in DAILY for view in look.views):
         when.insert(0, f"day {math.floor(subject.part * DAYS_PER_MONTH + 1e-6)}")
     elif stepped:
         when.insert(0, f"step {math.floor(subject.part * subject.whole.steps + 1e-6)} of {subject.whole.steps}")
     return Heading(
         title=look.title or study.name,
         subtitle=" · ".join(filter(None, facts)),
-        date=spoken_month(subject.month),
+        date=subject.date,
         season=" · ".join(when),
         elapsed=(subject.index + subject.part) / len(months),
         months=range(months[0], months[-1] + 1),

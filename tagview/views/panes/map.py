@@ -374,6 +374,8 @@ class MapPane(Pane):
     def _draw_chart(self, painter: QPainter, details: Details) -> None:
         study, drawings = self.figure.study, self._drawings()
         coast = self._coast if self._coast_grid == study.grid else NO_COAST
+        for drawing in drawings:
+            drawing.draw_under(painter, self.projection)
         self._backdrop.draw(painter, self.theme, self.projection, study, coast, details)
         self._draw_marks(painter, [drawing for drawing in drawings if not drawing.slow])
         if slow := [drawing for drawing in drawings if drawing.slow]:
