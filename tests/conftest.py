@@ -39,15 +39,17 @@ def strait():
 
 
 @pytest.fixture(scope="session")
-def results_for():
-    """Gives the results that a view can be made from: those that are offered, or else those of two groups of fish."""
+def results_for(hawaii):
+    """Gives the results that a view can be made from: those that are offered, or else of two groups, or of tracks."""
     from tagview import open_study
     from tagview.results.run.results import Results
-    from tagview.study.looks import SECOND_GROUP
+    from tagview.study.looks import SECOND_GROUP, WHEREABOUTS
+    from tests.single_tracks import with_two_tracks
     from tests.support import DATA
 
     grouped = Results(open_study(DATA / "format-3" / "groups" / "sizes.toml"))
-    return lambda views, offered: grouped if SECOND_GROUP in views else offered
+    tracked = Results(with_two_tracks(hawaii))
+    return lambda views, offered: grouped if SECOND_GROUP in views else tracked if WHEREABOUTS in views else offered
 
 
 @pytest.fixture

@@ -1,12 +1,13 @@
 """Made-up tracks of electronic tags, walked day by day with no grid by `single_fish`, and seen with errors."""
 
 import zlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from tagsolver.domain.tracks import Track
 from tests.single_fish import DEGREE, MONTH, START, YEAR, Programme, draw_places, swim, wrapped
 
 CLASSES = {"3": 0.25, "2": 0.5, "1": 1.5, "0": 4.0, "A": 5.0, "B": 10.0}  # Argos's, and their errors in km
@@ -91,3 +92,16 @@ def share_held(found, truth, share=0.95):
         inside = 0 <= row < cloud.chances.shape[0] and column < cloud.chances.shape[1]
         held.append(inside and cloud.chances[row, column] >= cloud.level(share))
     return float(np.mean(held))
+
+
+def with_two_tracks(study):
+    """Give the Hawaii fixture two made-up tracks of 40 days. Fix 12 of the first is wild."""
+    rng, age, tracks = np.random.default_rng(1), np.arange(41), []
+    for name, first, lon, lat in (("Ahi", "1992-02-10", 189.0, 13.0), ("Aku", "1992-03-01", 206.0, 27.0)):
+        errors = np.where(age > 0, 45.0, 0.0)
+        east, north = np.array([[0.2], [0.1]]) * age + errors / 60 * rng.standard_normal((2, len(age)))
+        east, north = east + 1.5 * np.sin(np.pi * age / 10), north + np.sin(np.pi * age / 5)
+        north[12] += 11 * (name == "Ahi")
+        day = np.datetime64(first).astype(np.int64) + age + 0.5
+        tracks.append(Track(name, day, lon + east, lat + north, errors, errors))
+    return study.with_setup(data=replace(study.data, tracks=tuple(tracks), memo={}))

@@ -7,15 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats, Ints
-from tagsolver.domain.months import DAYS_PER_MONTH
 from tagsolver.domain.tracks import Track, months_of
 from tagsolver.errors import InputError
 from tagsolver.model import Model
 from tagsolver.parameters import Tracking
-from tagsolver.tracks.fixes import Fixes, daily, strays
+from tagsolver.tracks.fixes import daily
 from tagsolver.tracks.following import Followed, Passed, fields_of
 from tagsolver.tracks.lattice import Lattice, mesh_of
-from tagsolver.tracks.open_sea import first_estimates, smoothed
+from tagsolver.tracks.open_sea import Course, first_estimates
 
 FINER, FINER_BETWEEN_ENDS = 2.0, 10.0  # than a likelihood needs
 FASTER = (1.0, 3.0, 10.0, 30.0, 100.0, 1000.0)  # factors on D, to try in turn
@@ -120,7 +119,9 @@ def between_ends(model: Model, ends: Track) -> Whereabouts:
     A fish that went further than the model can take it, as round a long coast, is given a larger D.
     """
     _check(model, ends)
-    mesh, d = mesh_of(model), d_along(model, (ends,))
+    fields = model.fields(model.period(min(max(ends.months[0], model.months[0]), model.months[-1])))
+    # The lattice must also suit the sea between the ends, where a fit's D can be far larger than at them.
+    mesh, d = mesh_of(model), max(d_along(model, (ends,)), float((fields.d_x + fields.d_y)[model.sea].mean()) / 2)
     for factor in FASTER[:4]:
         followed = Followed(model, mesh, ends, Tracking(), d * factor, FINER_BETWEEN_ENDS, wild=False)
         if passed := followed.passed_widely(fields_of(model, [followed], factor), Tracking()):
@@ -130,16 +131,10 @@ def between_ends(model: Model, ends: Track) -> Whereabouts:
 
 def rough_path(model: Model, track: Track) -> tuple[int, Floats, Floats]:
     """Smooth a track as if in the open sea, and move it off the land. Return its first day, and each day's place."""
-    own, tracking = daily(track), tracking_of(model, track.fish)
-    fixes, days = Fixes([own := own.take(~strays(own))]), np.floor(own.day).astype(np.int64)
-    places, variances = np.zeros((2, count := max(days[-1] - days[0], 1) + 1)), np.full((2, count), np.inf)
-    places[:, days - days[0]] = fixes.corrected(tracking)
-    variances[:, days - days[0]] = fixes.variances(tracking) + 1e-8
-    steps = 2 * first_estimates(model.tracks).d / DAYS_PER_MONTH / np.median(fixes.nmi, axis=1) ** 2
-    (lat, _), (lon, _) = map(smoothed, places, variances, steps[:, None].repeat(count - 1, axis=1))
+    course = Course(daily(track), tracking_of(model, track.fish), first_estimates(model.tracks).d)
     lattice = Lattice(model, mesh_of(model), 4)
-    lat, lon = lattice.corner + lattice.nearest_sea(lattice.cells(np.array([lat, lon]))) * lattice.degrees
-    return int(days[0]), lon, lat
+    lat, lon = lattice.corner + lattice.nearest_sea(lattice.cells(course.middle)) * lattice.degrees
+    return math.floor(course.day[0]), lon, lat
 
 
 def _check(model: Model, track: Track) -> None:

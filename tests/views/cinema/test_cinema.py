@@ -166,7 +166,7 @@ def test_every_view_and_layer_gives_a_frame_of_its_own(hawaii, results_for):
     looks += [{"views": ("marks",), "layers": (name,)} for name in MARKS if name not in ("relief", "releases", "fads")]
     pictures = set()
     for look in looks:
-        whole = results_for(look["views"], subject.whole)
+        whole = results_for((*look["views"], *look.get("layers", ())), subject.whole)
         own = replace(subject, whole=whole, look=MovieSettings(cell=(200.5, 21.5), fish=500, **look))
         with closing(lone_scene(own, 320, 180)) as scene:
             pictures.add(pixels(waited_for(lambda scene=scene: month_frame(scene, range(12), 9.0))).tobytes())

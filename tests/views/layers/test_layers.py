@@ -52,8 +52,9 @@ def made(subject, **look):
 
 
 @pytest.mark.parametrize("mark", MARKS)
-def test_each_mark_is_drawn_and_has_a_key(subject, camera, mark):
+def test_each_mark_is_drawn_and_has_a_key(subject, camera, mark, results_for):
     assert mark in looks.MARKS and len(MARKS) == len(looks.MARKS)
+    subject = replace(subject, whole=results_for([mark], subject.whole))
     if mark == "fads":
         subject = replace(subject, whole=Results(with_fads(subject.whole.study)))
     look = {"views": ("harvest",), "area": (185, 260, 10, 40)}  # as far as Mexico
