@@ -89,10 +89,11 @@ def whereabouts(model: Model, track: Track) -> Whereabouts:
     mesh, d, best = mesh_of(model), first_estimates(model.tracks).d, None
     for factor in FASTER:
         followed = Followed(model, mesh, own, tracking, d * factor, FINER)
-        passed = followed.passed_widely(fields_of(model, [followed], tracking.diffusion * factor), tracking)
-        if best and not (passed and (passed.logs - best[1].logs - GAIN_A_FIX).sum() > GAIN):
+        fields = fields_of(model, [followed], tracking.diffusion * factor)
+        tried = best and followed.passed_widely(fields, tracking, back=False)
+        if best and not (tried and (tried.logs - best[1].logs - GAIN_A_FIX).sum() > GAIN):
             break
-        best = passed and (followed, passed)
+        best = (followed, passed) if (passed := followed.passed_widely(fields, tracking)) else best
     if not best:
         raise InputError(f"the model has no way for {track.fish} to go: look at the land mask, and at D")
     followed, passed = best

@@ -98,15 +98,15 @@ class Followed:
         self.starts = np.append(0, self.windows[:, 2:].prod(axis=1).cumsum())
         return True
 
-    def passed_widely(self, fields: dict[int, Fields], tracking: Tracking) -> Passed | None:
-        """After widening the windows until the fish keeps clear of their edges."""
+    def passed_widely(self, fields: dict[int, Fields], tracking: Tracking, back: bool = True) -> Passed | None:
+        """After widening the windows until the fish keeps clear of their edges. Without `back`, until it is found."""
         periods, passed = sorted(set(self.periods.tolist())), None
         for wider in (1.0, 2.0, 4.0, math.inf):
             if not self.set_windows(wider):
                 break
             table = RateTable(self.lattice, self.windows)
-            passed = self.passed(table, table.rates([fields[period] for period in periods]), periods, tracking)
-            if passed and self._at_the_edge(passed) < AT_THE_EDGE:
+            passed = self.passed(table, table.rates([fields[period] for period in periods]), periods, tracking, back)
+            if passed and (not back or self._at_the_edge(passed) < AT_THE_EDGE):
                 break
         return passed
 

@@ -355,4 +355,6 @@ class MovieDialog(PictureDialog):
         return self.exports.movie(self._filmed, KINDS[self.kind])
 
     def _kept(self) -> MovieSettings:
-        return self._at_own_size(_taking(super()._kept(), self.saved, "paper"))
+        look = self._at_own_size(_taking(super()._kept(), self.saved, "paper"))
+        usual = paced(replace(self.subject, look=_taking(look, self.saved, "fps")))  # a fish's would not suit the run
+        return _taking(look, self.saved, "fps") if look.fps == usual.fps else look

@@ -263,7 +263,7 @@ class ViewBar(QWidget):
         self.fleet = Choice(letters=6, hint="Show the effort and returns of one fleet")
         self.fleet.chosen.connect(lambda fleet: playback.set_look(fleet=fleet))
         self.cohort = flat_button("", "Choose the cohorts to follow, from a list or on a map", self.cohorts_wanted.emit)
-        self.fish = Choice(letters=20, hint="Watch one fish by the day. A click on its track or its return does so too")
+        self.fish = Choice(letters=24, hint="Watch one fish by the day. A click on its track or its return does so too")
         self.fish.setAccessibleName("Fish to watch")
         self.fish.chosen.connect(self.fish_wanted)
         self.back = flat_button(

@@ -104,10 +104,12 @@ class Playback(QObject):
         if look.watched and not look.shows_whereabouts:  # another view was chosen
             look = replace(look, watched="", area=changes.get("area", self._behind[0].area))
         if look != old:
-            self.subject = replace(self.subject, look=look)
+            days, self.subject = self.subject.days, replace(self.subject, look=look)
             if (look.cohorts, look.fish, look.seed) != (old.cohorts, old.fish, old.seed):
                 self.drop_tasks(keep=self.results.run)
             self._announce()
+            if days != self.subject.days:
+                self.go(self.subject.index + self.subject.part)
 
     def follow(self, cohorts: Iterable[int]) -> None:
         """Show just these cohorts, or with none, all. It goes to the first release of those that are newly chosen."""

@@ -1,12 +1,13 @@
 """Where single fish probably were, worked out on demand for one version of a study."""
 
+from contextlib import suppress
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from tagsolver.arrays import Floats
-from tagsolver.errors import Progress
+from tagsolver.errors import InputError, Progress
 from tagsolver.model import Model
 from tagview.geo.coast import Box
 from tagview.results.run.tasks import Task
@@ -16,8 +17,9 @@ from tagview.study.watching import Fish, Returned, fish_named, returned, tracked
 if TYPE_CHECKING:
     from tagsolver.tracks.clouds import Whereabouts
 
+FEW = 3  # tracks, up to which each one's rough path is its most likely one
 KEPT = 4  # fish whose clouds are kept, beside those of the story
-ERRORS, MARGIN, LEAST_MARGIN = 2.2, 0.05, 0.3  # round a path: in errors, then as a share of the frame, and in degrees
+ERRORS, MARGIN, LEAST_MARGIN = 2.4, 0.05, 0.3  # round a path: in errors, then as a share of the frame, and in degrees
 
 
 class RoughPath(NamedTuple):
@@ -33,17 +35,6 @@ def _whereabouts(model: Model, fish: Fish, progress: Progress) -> "Whereabouts":
     from tagsolver.tracks.clouds import between_ends, whereabouts
 
     return (between_ends if fish.returned else whereabouts)(model, fish.track)
-
-
-def _rough_paths(study: Study, progress: Progress) -> tuple[RoughPath, ...]:
-    from tagsolver.tracks.clouds import rough_path
-
-    every, paths = tracked(study), list[RoughPath]()
-    for fish in every if study.model.sea.any() else ():
-        progress(len(paths) / len(every))
-        first, lon, lat = rough_path(study.model, fish.track)
-        paths.append(RoughPath(fish.name, range(first, first + len(lon)), lon, lat))
-    return tuple(paths)
 
 
 def frame_round(lon: Floats, lat: Floats) -> Box:
@@ -64,7 +55,7 @@ def frame_of(found: "Whereabouts") -> Box:
 class SingleFish:
     def __init__(self, study: Study) -> None:
         self._study = study
-        self.paths = Task("Smoothing the tracks", partial(_rough_paths, study))
+        self.paths = Task("Smoothing the tracks", self._paths)
         self._followed: dict[str, tuple[Fish, Task[Whereabouts]]] = {}
 
     @cached_property
@@ -80,6 +71,20 @@ class SingleFish:
         """From the first fix of any track to the last."""
         spans = [fish.days for fish in self.tracked]
         return range(min((own.start for own in spans), default=0), max((own.stop for own in spans), default=0))
+
+    def _paths(self, progress: Progress) -> tuple[RoughPath, ...]:
+        from tagsolver.tracks.clouds import rough_path
+
+        model, paths = self._study.model, list[RoughPath]()
+        for fish in self.tracked if model.sea.any() else ():
+            progress(len(paths) / len(self.tracked))
+            first, lon, lat = rough_path(model, fish.track)
+            if len(self.tracked) <= FEW:
+                with suppress(InputError):
+                    found = self.whereabouts(fish.name).run(progress)
+                    lon, lat = found.path_lon, found.path_lat
+            paths.append(RoughPath(fish.name, range(first, first + len(lon)), lon, lat))
+        return tuple(paths)
 
     def _entry(self, name: str) -> "tuple[Fish, Task[Whereabouts]]":
         if (entry := self._followed.get(name)) is None:

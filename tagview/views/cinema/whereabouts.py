@@ -18,7 +18,7 @@ from tagview.views.layers.whereabouts import draw_cloud
 from tagview.views.paint.shapes import Projection
 
 GLOW = np.array(  # as `CLOUDS`
-    [(0.03, 10, 110, 200, 0), (0.3, 10, 160, 205, 0.34), (0.65, 40, 210, 190, 0.62), (1, 150, 245, 200, 0.8)]
+    [(0.03, 10, 110, 200, 0), (0.3, 10, 160, 205, 0.34), (0.65, 20, 195, 195, 0.58), (1, 70, 225, 200, 0.72)]
 )
 TRAIL_COLOUR, FIX_COLOUR = 0xFFE2A0, 0xBFEFFF
 TRAIL = 0.2  # of a track, over which its trail fades to a thread
@@ -43,9 +43,9 @@ def _draw_swimming(image: QImage, p: Projection, lon: Floats, lat: Floats, age: 
     present = ramp(age - (len(lon) - 1) / PARTS, 3.0, 0.0)
     across, down = p.place(*stretch(lon, lat, PARTS * (age - 3), PARTS * (age + 3)))
     heading = np.nan_to_num(np.angle(across[-1:] - across[:1] + 1j * (down[-1:] - down[:1])))
-    kernels.shine(frame, packed(x[-1:], y[-1:], 1.1 * em, 0.45 * present), TRAIL_COLOUR)
+    kernels.shine(frame, packed(x[-1:], y[-1:], 1.1 * em, 0.3 * present), TRAIL_COLOUR)
     shape = bodies(x[-1:], y[-1:], np.exp(1j * heading), np.array([beat]), 1.15 * em)
-    kernels.stroke(frame, packed(*shape[:2], shape[2] + 0.09 * em, 0.55 * present), 0x06202E)
+    kernels.stroke(frame, packed(*shape[:2], shape[2] + 0.14 * em, 0.7 * present), 0x06202E)
     kernels.stroke(frame, packed(*shape, present), FISH_COLOUR)
 
 

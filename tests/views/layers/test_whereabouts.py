@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import tagview
-from tagsolver.domain.tracks import dates_of
+from tagsolver.domain.tracks import dates_of, months_of
 from tagsolver.tracks.clouds import Cloud
 from tagview.results.drafting import draft, lent
 from tagview.results.maps.whereabouts import shading
@@ -17,11 +17,12 @@ from tagview.results.run.tasks import waited_for
 from tagview.results.story import StorySchedule
 from tagview.study.edits.mask import painted
 from tagview.study.options import Given
-from tagview.study.watching import fish_named
+from tagview.study.watching import fish_named, returned
 from tagview.views.export.cinema import lone_scene, month_frame
 from tagview.views.export.movies import MonthFrames
 from tagview.views.export.printing import FrameRenderer, pixels
 from tests.single_tracks import Tagging, draw_tracks, with_two_tracks
+from tests.support import DATA
 from tests.views.aiming import aim
 
 pytestmark = pytest.mark.usefixtures("qapp")
@@ -90,10 +91,10 @@ def test_a_recording_plays_the_days_of_its_fish_slowly(walled):
 
 
 def test_tracks_alone_are_filmed_as_a_story_that_is_saved(tmp_path, hawaii):
-    study = tagview.import_data(draw_tracks(Tagging("few", fish=3, days=70, error=0.2), 1).write(tmp_path))
+    study = tagview.import_data(draw_tracks(Tagging("few", fish=4, days=70, error=0.2), 1).write(tmp_path))
     subject = asked(study)
     every, one = subject.look.scenes
-    assert every.caption.startswith("3 fish set out with electronic tags") and not every.watched
+    assert every.caption.startswith("4 fish set out with electronic tags") and not every.watched
     assert one.caption.startswith("This fish probably went") and " from " in one.caption
     schedule, days = StorySchedule(subject), fish_named(study, one.watched).days
     for seconds, day in ((schedule.spans[1].arrived, days[0]), (schedule.seconds, days[-1])):
@@ -117,3 +118,13 @@ def test_a_return_starts_and_ends_on_its_own_days(tmp_path):
     tracks = [fish_named(study, f"return {number}").track for number in (1, 2)]
     found = {(*dates_of(own.day).astype(str).tolist(), *own.lon.tolist(), *own.error_north.tolist()) for own in tracks}
     assert found == {("2016-02-29", "2016-05-31", 170.25, 172.5, 0, 0), ("2016-02-01", "2016-03-01", 170.3, 171, 0, 0)}
+
+
+def test_the_returns_of_one_group_start_from_their_own_releases():
+    study = tagview.open_study(DATA / "format-3" / "groups" / "sizes.toml")
+    for own in map(study.with_group, study.groups):
+        found, releases = returned(own), own.model.releases
+        months = dict(zip(releases.cohort.tolist(), releases.month.tolist(), strict=True))
+        assert len(found.cohort) and months_of(found.day[0]).tolist() == [
+            months[each] for each in found.cohort.tolist()
+        ]
