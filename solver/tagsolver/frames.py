@@ -19,7 +19,7 @@ class Ledger(NamedTuple):
 
 
 class Removals(NamedTuple):
-    """A month's fishing mortality. A cell comes once for each fleet in it."""
+    """A month's fishing mortality. A cell comes once for each fleet in it. Cells with no rates are only watched."""
 
     cells: Ints
     rates: Floats

@@ -205,7 +205,7 @@ def coarsened(model: Model) -> Model:
         regions=sea.astype(np.int16),
         beyond=_beyond(model, grid),
         current=None if model.current is None else _means(model.current),
-        options=replace(model.options, exact_releases=True),
+        options=replace(model.options, exact_releases=True, steps=max(model.options.steps // 2, 1)),
         releases=releases,
         effort=Effort(effort.month[first], effort.cell[first], effort.fleet[first], amounts),
         returns=replace(returns, cell=moved(returns.cell), record=np.append(record, -1)[returns.record]),

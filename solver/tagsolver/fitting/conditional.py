@@ -171,7 +171,7 @@ class _PlumeRuns:
         if transport.steps not in self._legs:
             sea, plumes = self.recaptures.sea, self.recaptures.plumes
             cells = np.tile(sea, max((len(plume.ages) for plume in plumes), default=0))
-            watched = Removals(cells, np.zeros(len(cells))), transport.mesh.spots[:, 0].take(cells)
+            watched = Removals(cells, np.zeros(0)), transport.mesh.spots[:, 0].take(cells)
             self._legs[transport.steps] = [self._legs_of(plume, transport, *watched) for plume in plumes]
         return self._legs[transport.steps]
 
@@ -221,11 +221,12 @@ class _PlumeRuns:
         transport, layout, adjoints = adjoint.transport, adjoint.transport.layout, adjoint.groups or [adjoint]
         gradients = [[layout.stacks(*adjoint.by_operators.shape[:2]) for _ in adjoints] for _ in self._batches]
         traces = [layout.planes(len(adjoint.trace)) for _ in self._batches]
+        zeros = np.zeros((max(map(len, states.values()), default=0), *transport.mesh.shape))  # no plume joins another
 
         def retreat(batch: int, number: int, group: int, legs: _PlumeLegs, stepping: Stepping) -> None:
             own, seeds = states.pop(number), by_exposure[self.recaptures.plumes[number].rows].reshape(-1)
             by_tags = np.zeros((1, *transport.mesh.shape))
-            back = adi.Backward(own, np.zeros_like(own), np.empty_like(own), by_tags, traces[batch], adjoint.y_places)
+            back = adi.Backward(own, zeros, np.empty_like(own), by_tags, traces[batch], adjoint.y_places)
             unwanted = legs.released._replace(tags=np.empty_like(legs.released.tags))
             transport.kernel.retreat_legs(back, seeds, gradients[batch][group], unwanted, legs.schedule, stepping)
 

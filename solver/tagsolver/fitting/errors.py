@@ -7,7 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats
-from tagsolver.fitting.information import PROBES, Z_95, EstimateStatus, covariance, score_spread, square_root
+from tagsolver.fitting.information import (
+    FEW_PROBES,
+    PROBES,
+    Z_95,
+    EstimateStatus,
+    covariance,
+    score_spread,
+    square_root,
+)
 from tagsolver.fitting.objective import TagSurface, Unknowns
 from tagsolver.unknown import Unknown, UnknownKind
 
@@ -132,7 +140,7 @@ def overdispersion(surface: TagSurface, x: Floats, covariance: Floats, threads: 
     unknowns, uncertain = surface.unknowns, covariance.diagonal() > 0
     priors = unknowns.priors(x, unknowns.model(x))[1]
     own = np.flatnonzero(uncertain & (~unknowns.moving | (len(x) <= OWN)))[: len(x) if priors.any() else OWN]
-    probes = square_root(covariance, PROBES).T
+    probes = square_root(covariance, FEW_PROBES if surface.objective.thinned else PROBES).T
     directions = np.vstack([probes, covariance[own] / np.sqrt(covariance.diagonal()[own, None])])
     parts, squares, poisson, expected = [], 0.0, 0.0, np.zeros(len(directions))
     for part in surface.sensitivities_along(x, directions, threads):

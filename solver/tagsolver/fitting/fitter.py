@@ -202,12 +202,21 @@ class Fitter:
     def _surface(self, steps: int) -> TagSurface:
         return TagSurface(Objective(self.model, steps, lambda done: self._tell(), self.threads), self.unknowns)
 
-    def _change_model(self, model: Model, x: Floats) -> None:
+    def _change_model(self, model: Model, x: Floats, steps: int | None = None) -> None:
         """Go on from `x` with another objective, which has the same unknowns."""
         with self.lock:
             self.model, self.unknowns = model, Unknowns(model, self.estimated, self.bounds)
             self.best, self.least_left_out = Point(x, math.inf, np.zeros(len(x))), math.inf
-        self.surface = self._surface(self.surface.objective.steps or 0)
+        self.surface = self._surface(steps or self.surface.objective.steps or 0)
+
+    def _change_weights(self, model: Model) -> None:
+        """Go on from the best point with a model that differs only in its stiffness or its evenness."""
+        before, best, unknowns = self.surface, self.best, Unknowns(model, self.estimated, self.bounds)
+        self.surface = TagSurface(before.objective.with_weights(model), unknowns)
+        as_even = model.parameters.fleets == self.model.parameters.fleets
+        best = self.surface.carried(best, before) if as_even else replace(best, value=math.inf)
+        with self.lock:
+            self.model, self.unknowns, self.best = model, unknowns, best
 
     def _choose_period_and_evenness(self) -> None:
         """By rough fits, find how even any estimated fishing is, and lengthen the mixing period from none."""
@@ -221,18 +230,22 @@ class Fitter:
             return
         self.stage = "Finding the mixing period" if finds else "Estimating the fishing"
         while True:
-            self._change_model(with_period(self.model, period), self.best.x)
+            if period != self.model.options.mixing_months:
+                self._change_model(with_period(self.model, period), self.best.x)
             self._choose_evenness()
             self._adopt(self._trial())
             if self._choose_evenness():
                 self._adopt(self._trial())
             if not finds:
                 break
-            self._evidence = self.surface.evidence(self.best.x, self.threads)
-            period = period_wanted(self.unknowns.model(self.best.x), self._steps_needed(), self._evidence)
+            period = period_wanted(self.unknowns.model(self.best.x), self._steps_needed(), self._find_evidence())
             if period == self.model.options.mixing_months:
                 break
-        self._change_model(self.model, self._start_after_trial(start))
+        self._leave_trials(start)
+
+    def _find_evidence(self, inflation: float | None = None) -> Evidence:
+        self._evidence = self.surface.evidence(self.best.x, self.threads, self._evidence, inflation)
+        return self._evidence
 
     def _choose_evenness(self) -> bool:
         """For the best movement so far. Returns whether that changed the objective."""
@@ -243,16 +256,16 @@ class Fitter:
             known, objective.solver(self.unknowns.model(x)), self.threads
         )
         if parameters != known:
-            self._change_model(replace(self.model, parameters=parameters), x)
+            self._change_weights(replace(self.model, parameters=parameters))
         return parameters != known
 
     def _trial(self) -> Search:
         """A rough fit."""
         return self._descend(self.best.x, ROUTES[0], self._record, self.threads)
 
-    def _start_after_trial(self, start: Floats) -> Floats:
+    def _leave_trials(self, start: Floats) -> None:
         """The starts take their own ways from the study's values, since they may end in different minima."""
-        return start
+        self._change_model(self.model, start)
 
     def _steps_needed(self) -> int:
         return Solver(self.unknowns.model(self.best.x)).steps

@@ -13,7 +13,7 @@ from tagsolver.domain.grid import Grid
 BLOCK = 5  # cells along the side of a square whose counts in one month may vary together
 Z_95 = 1.959963984540054
 LEAST_CHANCE = 1e-300  # smaller ones underflow
-PROBES = 16  # directions that stand for all the unknowns
+PROBES, FEW_PROBES = 16, 8  # directions that stand for all the unknowns; and where each takes very many plumes
 RIDGE = 1e-8  # per stride squared: a direction with no curvature gets a vast error, and leaves the others alone
 
 
@@ -42,13 +42,51 @@ class Sensitivity(NamedTuple):
         return self.slopes @ self.slopes.T + self.prior
 
 
+class Directions(NamedTuple):
+    """The few ways of changing the unknowns that are worth a run each."""
+
+    steps: Floats  # [direction, unknown]
+    duals: Floats  # likewise; each has the product 1 with its own step, and 0 with the others
+
+    @classmethod
+    def every(cls, count: int) -> "Directions":
+        return cls(np.eye(count), np.eye(count))
+
+    @classmethod
+    def smoothest(cls, penalty: Floats, mixed: Bools, count: int) -> "Directions":
+        """Each unknown that is not `mixed`, and the `count` mixtures of the others that the penalty holds least."""
+        vectors = np.linalg.eigh(penalty[np.ix_(mixed, mixed)])[1].T[:count]
+        return cls._of(mixed, vectors, vectors)
+
+    @classmethod
+    def informed(cls, information: Floats, penalty: Floats, mixed: Bools, least: float) -> "Directions":
+        """Likewise, with the mixtures along which the information is at least this share of the curvature."""
+        from scipy.linalg import eigh
+
+        block = np.ix_(mixed, mixed)
+        curvature = (information + penalty)[block] + 100 * RIDGE * np.eye(mixed.sum())
+        shares, vectors = eigh(information[block], curvature, check_finite=False)
+        vectors = vectors.T[shares > least]
+        return cls._of(mixed, vectors, vectors @ curvature)
+
+    @classmethod
+    def _of(cls, mixed: Bools, *mixtures: Floats) -> "Directions":
+        unknowns = np.eye(len(mixed))
+        return cls(*(np.vstack([unknowns[~mixed], each @ unknowns[mixed]]) for each in mixtures))
+
+    def completed(self, along: Floats, known: Floats) -> Floats:
+        """The information that is this `along` these directions, and as it was `known` along all others."""
+        others = np.eye(len(known)) - self.steps.T @ self.duals
+        return self.duals.T @ along @ self.duals + others.T @ known @ others
+
+
 class Evidence(NamedTuple):
     """What the pooled counts say about the unknowns, near a minimum."""
 
-    counts: Sensitivity
     information: Floats  # Fisher's
-    covariance: Floats  # the inverse of that with the penalty's, among the unknowns that are not on a bound
     inflation: float  # how many times more the gradient varies than the information says; at least 1
+    counts: Sensitivity  # along the directions that matter
+    covariance: Floats  # along the same, with the penalty, and with any unknowns that are on a bound held there
 
 
 class EstimateStatus(StrEnum):

@@ -15,7 +15,7 @@ from tagsolver.domain.options import Bounds, Estimated
 from tagsolver.errors import Progress, unwatched
 from tagsolver.fitting.adjoint import Adjoint, Gradient
 from tagsolver.fitting.conditional import Conditional, sensitivity, solver_of
-from tagsolver.fitting.information import PROBES, Evidence, Sensitivity, score_spread, square_root
+from tagsolver.fitting.information import FEW_PROBES, Directions, Evidence, Sensitivity, score_spread, square_root
 from tagsolver.fitting.mixing import FollowedUnit, check_mixing
 from tagsolver.fitting.rates import (
     FIRST_MISPLACED,
@@ -33,6 +33,7 @@ from tagsolver.fitting.tracks import Tracks, usable
 from tagsolver.likelihood import COUNTS
 from tagsolver.limits import MAX_STEPS
 from tagsolver.model import UNCOUNTED, Model
+from tagsolver.movement import Penalty
 from tagsolver.run import Solver, Trajectory
 from tagsolver.threads import in_threads
 from tagsolver.unknown import Unknown, UnknownKind, UnknownScale
@@ -41,6 +42,8 @@ TAG_PENALTY_UNIT = 1e-8
 WORTH_LEAVING = 1e-5  # what crossing the taper must promise to take off the objective
 FAINTEST = 1e-9  # predicted returns below this carry no information
 SPARE_STEPS = 1.1  # times those that are needed, when they are raised
+SMOOTHEST = 40  # shapes of shrunk movement, whose information a search starts with
+LEAST_INFORMED = 0.02  # the share of the curvature along a direction that must be information, for it to be found again
 
 
 class Score(NamedTuple):
@@ -73,9 +76,18 @@ class Objective:
         if self.conditional:
             by_use = counts_by_use(model).tolist()
             self.unmatched, self.set_aside = by_use[Use.NO_TAGS], (by_use[Use.MIXING], by_use[Use.NO_COHORT])
+        self.penalty = self._penalty_of(model)
+
+    def _penalty_of(self, model: Model) -> Penalty:
         without_effort = self.conditional and self.conditional.patterns and not self.tracks
         penalty = model.movement.penalty_without_effort if without_effort else model.movement.penalty
-        self.penalty = penalty(model, [unit.months for unit in self.units or [model]])
+        return penalty(model, [unit.months for unit in self.units or [model]])
+
+    def with_weights(self, model: Model) -> "Objective":
+        """That of a model which differs only in its stiffness or its evenness."""
+        other = copy(self)
+        other.model, other.penalty = model, self._penalty_of(model)
+        return other
 
     @cached_property
     def stand_ins(self) -> Conditional | None:
@@ -83,6 +95,11 @@ class Objective:
         if self.conditional and (few := Conditional(self.model, self.watch, stand_ins=True)).recaptures.thinned:
             return few
         return self.conditional
+
+    @property
+    def thinned(self) -> bool:
+        """Whether it has so many plumes that others stand in for them."""
+        return self.stand_ins is not self.conditional
 
     def solver(self, model: Model) -> Solver:
         return (solver_of if self.conditional else Solver)(model, self.steps)
@@ -235,6 +252,13 @@ class TagSurface:
         charge = -math.log(self.objective.counts[0].smallest) * score.left_out
         return Point(x, score.objective + charge, gradient, score.left_out, charge)
 
+    def carried(self, point: Point, source: "TagSurface") -> Point:
+        """A point of a surface that differs from this one only in its stiffness, as this one would give it."""
+        values = self.unknowns.model(point.x).movement.values
+        change = self.objective.penalty.value(values) - source.objective.penalty.value(values)
+        slope = self._penalty.gradient(values) - source._penalty.gradient(values)
+        return replace(point, value=point.value + change, gradient=point.gradient + slope)
+
     def fit_for(self, x: Floats) -> "TagSurface":
         """Itself, or one with more steps a month if `x` needs them, or with fewer again if it needs under half."""
         steps = self.objective.steps
@@ -269,10 +293,21 @@ class TagSurface:
         return np.where(stuck, np.clip(-np.sign(slope) * width, self.lower, self.upper), x) if stuck.any() else x
 
     def curvature(self, x: Floats, free: Bools, threads: int = 1) -> Floats:
-        """A positive stand-in for the Hessian: the information in the pooled run, plus the penalty's."""
-        sized = self.unknowns.of_kinds(UnknownKind.SIZE)
-        information = self.information(x, free & ~sized, [self.objective.model], threads)
-        return information + self.penalty_hessian(x) + self.size_curvature()
+        """A positive stand-in for the Hessian: the information in the pooled run, plus the penalty's.
+
+        Of shrunk movement, only the smoothest shapes are given their information. A search soon learns the others'.
+        """
+        free, penalty = free & ~self.unknowns.of_kinds(UnknownKind.SIZE), self.penalty_hessian(x)
+        mixed = self.mixable(x) & free & self.objective.model.movement.shrunk
+        steps = Directions.smoothest(penalty, mixed, SMOOTHEST).steps
+        steps = steps[~steps[:, ~free].any(axis=1)]
+        along = sum(part.information for part in self._pooled(x, steps, threads))
+        return steps.T @ along @ steps + penalty + self.size_curvature()
+
+    def mixable(self, x: Floats) -> Bools:
+        """The unknowns of the movement that can be nudged either way."""
+        margin = NUDGE * self.strides
+        return self.unknowns.moving & (x > self.lower + margin) & (x < self.upper - margin)
 
     def size_curvature(self) -> Floats:
         """A stand-in for the information about the negative binomial's sizes, which no predicted count depends on."""
@@ -285,38 +320,55 @@ class TagSurface:
             information[np.ix_(free, free)] += part.information
         return information
 
-    def evidence(self, x: Floats, threads: int = 1) -> Evidence:
-        objective = self.objective
-        counts, *others = real = list(self.sensitivities(x, np.ones(len(x), np.bool_), [objective.model], threads))
-        information = sum((part.information for part in others), counts.information) + self.size_curvature()
+    def evidence(
+        self, x: Floats, threads: int = 1, earlier: Evidence | None = None, inflation: float | None = None
+    ) -> Evidence:
+        """With `earlier` evidence of shrunk movement, it is found again only along the directions where that counted.
+
+        If the `inflation` is given, no residual is looked at.
+        """
+        objective, penalty, known = self.objective, self.penalty_hessian(x), np.zeros((len(x), len(x)))
+        directions = Directions.every(len(x))
+        if earlier and objective.model.movement.shrunk:
+            known = earlier.information
+            directions = Directions.informed(known, penalty, self.mixable(x), LEAST_INFORMED)
+        counts, *others = real = list(self._pooled(x, directions.steps, threads))
+        along = sum((part.information for part in others), counts.information)
+        information = directions.completed(along, known) + self.size_curvature()
         free = (x > self.lower) & (x < self.upper)
         covariance, block = np.zeros_like(information), np.ix_(free, free)
-        covariance[block] = np.linalg.inv((information + self.penalty_hessian(x))[block] + RIDGE * np.eye(free.sum()))
-        weights = covariance
-        if objective.stand_ins is not objective.conditional:  # they have no residuals
-            real = list(self.sensitivities_along(x, probes := square_root(covariance, PROBES).T, threads))
+        covariance[block] = np.linalg.inv((information + penalty)[block] + RIDGE * np.eye(free.sum()))
+        weights = covariance_along = directions.duals @ covariance @ directions.duals.T
+        if inflation:
+            return Evidence(information, inflation, counts, covariance_along)
+        if objective.thinned:  # the stand-ins have no residuals
+            real = list(self.sensitivities_along(x, probes := square_root(covariance, FEW_PROBES).T, threads))
             early = real[0].early
             assert counts.early and early
             counts, weights = counts._replace(early=counts.early._replace(score=early.score)), np.eye(len(probes))
-        found, expected = score_spread(real, objective.model.grid), sum(part.slopes @ part.slopes.T for part in real)
+            along = sum((part.information for part in real[1:]), real[0].information)
+        found, expected = score_spread(real, objective.model.grid), along - sum(part.prior for part in real)
         inflation = (weights * found).sum() / max((weights * expected).sum(), RIDGE)
-        return Evidence(counts, information, covariance, max(1.0, inflation))
+        return Evidence(information, max(1.0, inflation), counts, covariance_along)
 
     def sensitivities(self, x: Floats, free: Bools, units: list[Model], threads: int = 1) -> Iterator[Sensitivity]:
         """Of each unit, and then of any tracks, to the `free` unknowns."""
-        nudges = NUDGE * self.strides * np.where(x + NUDGE * self.strides > self.upper, -1, 1)
-        for unit in units if self.objective.units else ():
-            yield self._sensitivity(x, np.eye(len(x))[free], nudges[free], unit, threads, self.objective.stand_ins)
-        yield from self._of_tracks(x, np.eye(len(x))[free], nudges[free], threads)
+        return self._sensitivities(x, np.eye(len(x))[free], units, self.objective.stand_ins, threads)
 
     def sensitivities_along(self, x: Floats, directions: Floats, threads: int = 1) -> Iterator[Sensitivity]:
         """Of each of the objective's units, and then of any tracks, to a step along each row of `directions`."""
-        nudges = NUDGE / np.maximum(np.abs(directions / self.strides).max(axis=1), NUDGE)
-        for unit in self.objective.units:
-            yield self._sensitivity(x, directions, nudges, unit, threads, self.objective.conditional)
-        yield from self._of_tracks(x, directions, nudges, threads)
+        return self._sensitivities(x, directions, self.objective.units, self.objective.conditional, threads)
 
-    def _of_tracks(self, x: Floats, directions: Floats, nudges: Floats, threads: int) -> Iterator[Sensitivity]:
+    def _pooled(self, x: Floats, directions: Floats, threads: int) -> Iterator[Sensitivity]:
+        return self._sensitivities(x, directions, [self.objective.model], self.objective.stand_ins, threads)
+
+    def _sensitivities(
+        self, x: Floats, directions: Floats, units: list[Model], plumes: Conditional | None, threads: int
+    ) -> Iterator[Sensitivity]:
+        nudges = NUDGE / np.maximum(np.abs(directions / self.strides).max(axis=1), NUDGE)
+        nudges *= np.where((x + nudges[:, None] * directions > self.upper).any(axis=1), -1, 1)
+        for unit in units if self.objective.units else ():
+            yield self._sensitivity(x, directions, nudges, unit, threads, plumes)
         if self.objective.tracks:
             nudged = map(self.unknowns.model, x + nudges[:, None] * directions)
             yield self.objective.tracks.sensitivity(self.unknowns.model(x), nudged, nudges, threads)

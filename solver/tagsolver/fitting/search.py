@@ -12,6 +12,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats
+from tagsolver.fitting.information import Directions
 from tagsolver.threads import in_threads
 
 # A search has converged when, by the exact Hessian, no step within the bounds would gain more than this.
@@ -67,8 +68,7 @@ class ApproximateHessian(NamedTuple):
     """A Hessian that is as good as exact, except along a few directions. Only those then need differences."""
 
     hessian: Floats
-    directions: Floats  # [direction, unknown]
-    duals: Floats  # likewise; each has the product 1 with its own direction, and 0 with the others
+    directions: Directions
 
 
 Watch = Callable[[Point], None]
@@ -82,14 +82,25 @@ class Search:
     """
 
     def __init__(
-        self, surface: Surface, x: Floats, watch: Watch = lambda point: None, threads: int = 1, *, steady: bool = False
+        self,
+        surface: Surface,
+        start: Floats | Point,
+        watch: Watch = lambda point: None,
+        threads: int = 1,
+        *,
+        steady: bool = False,
     ) -> None:
+        """A `start` that is a sound point of this surface is not evaluated again."""
+        x = start.x if isinstance(start, Point) else start
         self.surface, self.watch, self.threads = surface if steady else surface.fit_for(x), watch, threads
         self.steady = steady
         self.approximate_hessian: Callable[[Floats], ApproximateHessian | None] = lambda x: None
         self.square = np.outer(surface.strides, surface.strides)
-        self.best = self.surface.point(x)
-        watch(self.best)
+        if isinstance(start, Point) and start.sound and self.surface is surface:
+            self.best = start
+        else:
+            self.best = self.surface.point(x)
+            watch(self.best)
         self.curvature: Floats | None = None  # as the last descent left it
         self.hessian: Floats | None = None  # at `best`, once convergence has been tested there
 
@@ -151,7 +162,7 @@ class Search:
         """The Hessian per stride, with any negative curvature made positive."""
         if self.hessian is None:
             self.hessian = self.hessian_at(self.best, free)
-        return _positive(self.hessian * self.square, free & ~self.on_bounds())
+        return made_positive(self.hessian * self.square, free & ~self.on_bounds())
 
     def on_bounds(self) -> Bools:
         surface, x = self.surface, self.best.x
@@ -161,7 +172,7 @@ class Search:
         """By differences of the exact gradient."""
         surface, moves = self.surface, free & (self.surface.lower < self.surface.upper)
         approximate = self.approximate_hessian(here.x) if moves.all() else None
-        directions = approximate.directions if approximate else np.eye(len(free))[moves]
+        directions, duals = approximate.directions if approximate else (np.eye(len(free))[moves],) * 2
 
         def product(direction: Floats) -> Floats:
             nudge = NUDGE / np.abs(direction / surface.strides).max()
@@ -172,8 +183,8 @@ class Search:
 
         products = np.array(in_threads(product, list(directions), self.threads))
         if approximate:
-            error = approximate.duals.T @ (products - directions @ approximate.hessian)
-            hessian = approximate.hessian + 2 * error - error @ directions.T @ approximate.duals
+            error = duals.T @ (products - directions @ approximate.hessian)
+            hessian = approximate.hessian + 2 * error - error @ directions.T @ duals
         else:
             hessian = np.zeros_like(self.square)
             hessian[moves] = products
@@ -215,7 +226,7 @@ def _updated(curvature: Floats, step: Floats, change: Floats) -> Floats:
     return curvature + np.outer(change, change / found) - np.outer(image, image / expected)
 
 
-def _positive(hessian: Floats, inside: Bools) -> Floats:
+def made_positive(hessian: Floats, inside: Bools) -> Floats:
     """Unknowns that are not `inside` keep only their own curvature."""
     positive = np.diag(np.abs(hessian.diagonal()))
     rows = np.ix_(inside, inside)

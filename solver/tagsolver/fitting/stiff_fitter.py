@@ -7,9 +7,10 @@ import numpy as np
 from tagsolver.arrays import Floats
 from tagsolver.domain.options import Bounds, Estimated
 from tagsolver.fitting.fitter import EVALUATIONS, Fitter, StepWatch, Strategy
+from tagsolver.fitting.information import Directions, Evidence
 from tagsolver.fitting.recaptures import assumes_even_fishing
-from tagsolver.fitting.search import NUDGE, ApproximateHessian, Cause, NonConvergence, Search
-from tagsolver.fitting.stiffness import RIDGE, WEIGHT_RATIO, choose_stiffness
+from tagsolver.fitting.search import ApproximateHessian, Cause, NonConvergence, Search, made_positive
+from tagsolver.fitting.stiffness import WEIGHT_RATIO, choose_stiffness
 from tagsolver.model import Model
 from tagsolver.movement import Quadratic
 from tagsolver.scenarios import can_coarsen, coarsened
@@ -37,7 +38,10 @@ class StiffFitter(Fitter):
     """The stiffness is chosen once, so that every start minimises the same objective."""
 
     _curvature: Floats | None = None  # as the last rough fit left it
+    _period: int | None = None  # of mixing, for which a large fit has that
+    _informed: tuple[Floats, Floats] | None = None  # the point and the weights at which the residuals were last weighed
     _rounds = ROUNDS
+    _inflation: float | None = None  # as it was found on larger cells
 
     @property
     def _penalty(self) -> Quadratic:
@@ -47,7 +51,7 @@ class StiffFitter(Fitter):
     @property
     def _large(self) -> bool:
         """Whether it has too many plumes for an exact Hessian, or for a second start unless more are asked for."""
-        return self.surface.objective.stand_ins is not self.surface.objective.conditional
+        return self.surface.objective.thinned
 
     def _choose_period_and_evenness(self) -> None:
         """A slow conditional fit does that on larger cells, chooses its stiffness there, and then goes on."""
@@ -55,18 +59,18 @@ class StiffFitter(Fitter):
         if not (conditional and conditional.recaptures.plume_months * fine.grid.size > SLOW and can_coarsen(fine)):
             super()._choose_period_and_evenness()
             return
-        self._change_model(coarsened(fine), self.best.x)
+        steps = self.surface.objective.steps or 0
+        self._change_model(coarsened(fine), self.best.x, (steps + 1) // 2)
         try:
             super()._choose_period_and_evenness()
             self._adopt(self._choose_stiffness())
         finally:  # a fit that is stopped gives its best so far, on its own cells
             options = replace(fine.options, mixing_months=self.model.options.mixing_months)
-            self._change_model(replace(fine, parameters=self.model.parameters, options=options), self.best.x)
-        self.stage, self._rounds = "Searching on the study's own cells", 1
+            self._change_model(replace(fine, parameters=self.model.parameters, options=options), self.best.x, steps)
+        assert self._evidence
+        self.stage, self._rounds, self._inflation = "Searching on the study's own cells", 1, self._evidence.inflation
+        self._informed = None
         self._choose_evenness()
-        self._evidence = self.surface.evidence(self.best.x, self.threads)
-        hessian = self._evidence.information + self.surface.penalty_hessian(self.best.x)
-        self._curvature = hessian * np.outer(self.unknowns.strides, self.unknowns.strides)
 
     def _try_starts(self) -> None:
         search = self._choose_stiffness()
@@ -86,57 +90,78 @@ class StiffFitter(Fitter):
         self._keep([search, *in_threads(start, range(1, self.strategy.starts), self.threads)])
 
     def _trial(self) -> Search:
-        search = Search(self.surface, self.best.x, self._record, self.threads, steady=self._large)
+        search = Search(self.surface, self.best, self._record, self.threads, steady=self._large)
         if self._curvature is None:
             if self.surface.objective.counts:
                 search.descend(~self.unknowns.moving, 0.5, EVALUATIONS)
             self.plain = search.best.x
-        search.descend(
-            self.everything, LARGE_ROUGH_TOLERANCE if self._large else ROUGH_TOLERANCE, EVALUATIONS, self._curvature
-        )
+        # For a large fit, all the runs of its stand-ins cost less than the gradients that they save.
+        if self._large and self._period != self.model.options.mixing_months:
+            self._period = self.model.options.mixing_months
+            self._start_from(self._find_evidence(inflation=1.0))
+        return self._go_on(search, ROUGH_TOLERANCE)
+
+    def _go_on(self, search: Search, tolerance: float) -> Search:
+        tolerance = LARGE_ROUGH_TOLERANCE if self._large else tolerance
+        search.descend(self.everything, tolerance, EVALUATIONS, self._curvature)
         self._adopt(search)
         self._curvature = search.curvature
         return search
 
-    def _start_after_trial(self, start: Floats) -> Floats:
-        return self.best.x
+    def _leave_trials(self, start: Floats) -> None:
+        """The search goes on from where they ended."""
+
+    def _find_evidence(self, inflation: float | None = None) -> Evidence:
+        evidence = super()._find_evidence(inflation)
+        self._informed = None if inflation else (self.best.x, self._penalty.weights)
+        if not self._large:  # or else what the last search learnt is better than the stand-ins
+            self._start_from(evidence)
+        return evidence
+
+    def _start_from(self, evidence: Evidence) -> None:
+        hessian = evidence.information + self.surface.penalty_hessian(self.best.x)
+        self._curvature = hessian * np.outer(self.unknowns.strides, self.unknowns.strides)
 
     def _choose_stiffness(self) -> Search:
         self.stage = "Searching"
-        search = self._trial()
-        first = informed_at = self._penalty.weights  # the second, when the evidence was found
+        search, first = self._trial(), self._penalty.weights
+        self.stage = "Choosing the smoothness"
+        if not self._informed or self._informed[0] is not self.best.x:
+            self._find_evidence(self._inflation)
         for _ in range(self._rounds):
-            self.stage = "Choosing the smoothness"
-            self._adopt(search)
-            x, penalty, sets = search.best.x, self._penalty, self.unknowns.sets()
-            if self._evidence is None or ((informed_at > LOOSER * penalty.weights).any() and not self._large):
-                self._evidence, informed_at = self.surface.evidence(x, self.threads), penalty.weights
-            learnt = search.curvature
-            information, inflation = self._evidence.information, self._evidence.inflation
-            matrices = [sets @ matrix @ sets.T for matrix in penalty.matrices]
-            weights = np.maximum(choose_stiffness(matrices, penalty.weights, x, information, inflation), penalty.least)
-            if inflation > MISFIT and assumes_even_fishing(self.model):
-                weights = np.maximum(weights, penalty.weights)
-            if (conditional := self.surface.objective.conditional) and conditional.patterns:
-                weights = np.maximum(weights, first)  # or a rough drift and a steep fishery would cancel each other
-            change = np.abs(np.log(weights / penalty.weights)).max()
-            if change > 1e-9:
-                self._change_model(self.model.with_movement(self.model.movement.with_stiffness(weights.tolist())), x)
+            before, sets = self._penalty.weights, self.unknowns.sets()
+            if self._informed and (self._informed[1] > LOOSER * before).any() and not self._large:
+                self._find_evidence()
+            matrices = [sets @ matrix @ sets.T for matrix in self._penalty.matrices]
+            weights = self._wanted_weights(matrices, self.best.gradient * ~search.on_bounds(), first)
+            if (weights != before).any():
+                self._change_weights(self.model.with_movement(self.model.movement.with_stiffness(weights.tolist())))
+                added = np.tensordot(weights - before, matrices, 1) * search.square
+                assert self._curvature is not None
+                self._curvature = made_positive(self._curvature + added, self.everything)
             self._choose_evenness()
-            search = Search(self.surface, x, self._record, self.threads, steady=self._large)
-            curvature: Floats | None = (information + self.surface.penalty_hessian(x)) * search.square
-            if self._large and change < np.log(LOOSER):  # what the last search learnt is better than the stand-ins
-                curvature = learnt
-            search.descend(self.everything, LARGE_ROUGH_TOLERANCE if self._large else TOLERANCE, EVALUATIONS, curvature)
-            if change < np.log(SETTLED):
+            steady = self._large and self._rounds > 1
+            search = self._go_on(Search(self.surface, self.best, self._record, self.threads, steady=steady), TOLERANCE)
+            if np.abs(np.log(weights / before)).max() < np.log(SETTLED):
                 break
         return search
+
+    def _wanted_weights(self, matrices: list[Floats], gradient: Floats, first: Floats) -> Floats:
+        assert self._evidence
+        penalty, (information, inflation, *_) = self._penalty, self._evidence
+        weights = choose_stiffness(matrices, penalty.weights, self.best.x, information, inflation, gradient)
+        weights = np.maximum(weights, penalty.least)
+        if inflation > MISFIT and assumes_even_fishing(self.model):
+            weights = np.maximum(weights, penalty.weights)
+        if (conditional := self.surface.objective.conditional) and conditional.patterns:
+            weights = np.maximum(weights, first)  # or a rough drift and a steep fishery would cancel each other
+        return weights
 
     def _finish(self, curvature: Floats | None, tested: bool) -> tuple[Search, NonConvergence | None]:
         if not self._large:
             return super()._finish(curvature, tested)
         self.stage = "Converging"
-        search = Search(self.surface, self.best.x, self._record, self.threads)
+        search = Search(self.surface, self.best, self._record, self.threads)
         settled = search.descend(self.everything, LARGE_TOLERANCE, LARGE_EVALUATIONS, curvature)
         assert self._evidence
         search.hessian = self._evidence.information + self.surface.penalty_hessian(search.best.x)
@@ -144,15 +169,9 @@ class StiffFitter(Fitter):
 
     def _approximate_hessian(self, x: Floats) -> ApproximateHessian | None:
         """Where the penalty gives nearly all the curvature, Fisher's information will do for the likelihood's."""
-        moving, margin = self.unknowns.moving, NUDGE * self.unknowns.strides
-        if ((x < self.unknowns.lower + margin) | (x > self.unknowns.upper - margin))[moving].any():
+        moving, penalty = self.unknowns.moving, self.surface.penalty_hessian(x)
+        if not self.surface.mixable(x)[moving].all():
             return None
         assert self._evidence
         information = self._evidence.information
-        hessian, block = information + self.surface.penalty_hessian(x), np.ix_(moving, moving)
-        root = np.linalg.cholesky(hessian[block] + RIDGE * np.eye(moving.sum()))
-        inverse = np.linalg.inv(root)
-        shares, vectors = np.linalg.eigh(inverse @ information[block] @ inverse.T)
-        vectors, rates = vectors[:, shares > LEAST_SHARE].T, np.eye(len(x))[~moving]
-        directions, duals = (np.vstack([rates, vectors @ each @ np.eye(len(x))[moving]]) for each in (inverse, root.T))
-        return ApproximateHessian(hessian, directions, duals)
+        return ApproximateHessian(information + penalty, Directions.informed(information, penalty, moving, LEAST_SHARE))

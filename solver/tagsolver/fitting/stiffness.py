@@ -12,16 +12,17 @@ CAUTION = 1.4  # on the cost of each effective parameter, against rough fits tha
 
 
 def choose_stiffness(
-    matrices: list[Floats], weights: Floats, x: Floats, information: Floats, inflation: float
+    matrices: list[Floats], weights: Floats, x: Floats, information: Floats, inflation: float, gradient: Floats
 ) -> Floats:
     """Fellner and Schall's update (Wood and Fasiolo 2017), on a likelihood that is taken as quadratic about `x`.
 
-    `x` is the minimum with these `weights`. Counts that vary `inflation` times as much as the likelihood allows say
-    that much less, and so call for a stiffer field. The matrices must act on separate directions.
+    `x` is near the minimum with these `weights`, and has this `gradient`. Counts that vary `inflation` times as much as
+    the likelihood allows say that much less, and so call for a stiffer field. The matrices must act on separate
+    directions.
     """
     stack, ridge = np.array(matrices), RIDGE * np.eye(len(x))
     ranks = np.array([_rank(matrix) for matrix in matrices])
-    pull, chosen = (information + np.tensordot(weights, stack, 1) + ridge) @ x, weights
+    pull, chosen = (information + np.tensordot(weights, stack, 1) + ridge) @ x - gradient, weights
     for _ in range(UPDATES):
         inverse = np.linalg.inv(information + np.tensordot(chosen, stack, 1) + ridge)
         best = inverse @ pull

@@ -92,7 +92,7 @@ def add_fishing(operators: Floats, fished: Removals, stepping: Stepping, plane: 
     first, stop = span(share, size // length)
     for at in range(first * length, stop * length, WIDTH):
         store(diagonals, at, load(operators, (X_OPERATOR + 1) * size + at))
-    for k in range(len(fished.cells)):
+    for k in range(len(fished.rates)):
         for small in range(places.shape[1]):
             place = places[np.uint64(fished.cells[k]), small]  # an unsigned index needs no test of its sign
             if first * length <= place < stop * length:

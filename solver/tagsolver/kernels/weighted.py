@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from tagsolver.arrays import Floats, Ints
 from tagsolver.frames import Removals
 from tagsolver.kernels import sweeps
-from tagsolver.kernels.adi import Backward, Released, Schedule, begin_leg, end_leg, leg_of, undo_begin_leg
+from tagsolver.kernels.adi import Backward, Released, Schedule, add_field, begin_leg, end_leg, leg_of, undo_begin_leg
 from tagsolver.kernels.jit import inlined, kernel, part
 from tagsolver.kernels.lanes import (
     WIDTH,
@@ -288,9 +288,7 @@ def retreat(
     gather(trace, of_x, count, operators, X_OPERATOR, along_x, gradient)
     unpack_x(trace, 0, by_totals, leg, 1.0, WHOLE)
     restore_denormals(denormals)
-    for row in range(frames.shape[1]):
-        for column in range(frames.shape[2]):
-            adjoint[0, row, column] += by_frames[leg, row, column]
+    add_field(by_frames, leg, adjoint, 0)
 
 
 @kernel

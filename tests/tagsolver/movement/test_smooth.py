@@ -52,7 +52,7 @@ def test_the_chosen_stiffness_is_that_of_the_field_which_made_the_data():
     """A normal prior and normal noise, for which the marginal likelihood is known."""
     random, count = np.random.default_rng(0), 400
     seen = random.normal(0, 0.5, count) + random.normal(0, 0.1, count)
-    weight = choose_stiffness([np.eye(count)], np.array([1.0]), seen * 100 / 101, 100 * np.eye(count), 1.0)[0]
+    weight = choose_stiffness([np.eye(count)], np.array([1.0]), seen * 100 / 101, 100 * np.eye(count), 1.0, 0 * seen)[0]
     assert 4 / WEIGHT_RATIO <= weight / CAUTION <= 4 * WEIGHT_RATIO
 
 
