@@ -27,6 +27,7 @@ from tagview.gui.what_if import WhatIf
 from tagview.gui.widgets.appearance import Appearance
 from tagview.gui.widgets.basic import float_over
 from tagview.gui.widgets.commands import Commands
+from tagview.gui.widgets.entries import finish_typing
 from tagview.gui.widgets.messages import Chooser, Messages
 
 PANEL_WIDTH, WIDTH, HEIGHT = 440, 1340, 720
@@ -211,6 +212,7 @@ class MainWindow(QMainWindow):
         self.files.drop([url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()])
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        finish_typing()
         if not self.files.may_close():
             event.ignore()
             return

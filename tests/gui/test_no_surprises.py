@@ -208,3 +208,25 @@ def test_the_file_filter_has_only_wildcards_that_windows_knows():
         re.fullmatch(p.replace(".", r"\.").replace("?", ".").replace("*", ".*"), "a.p00f")
         for p in STUDIES[9:-1].split()
     )
+
+
+@pytest.mark.parametrize("in_table", [True, False])
+def test_what_is_half_typed_is_saved_and_is_asked_about_on_closing(user, hawaii, tmp_path, in_table):
+    def half_type(text):
+        if in_table:
+            user.click_cell(panel.motions, 0, 1)
+            QTest.keyClick(panel.motions, Key.Key_F2)
+        else:
+            QTest.mouseClick(panel.basics.controls["M"], LEFT)
+        QApplication.focusWidget().selectAll()
+        QTest.keyClicks(QApplication.focusWidget(), text)
+
+    user.open(hawaii)
+    panel = user.panel("Run")
+    half_type("0.25")
+    user.menu("Save as", tmp_path / "a.toml")
+    saved = open_study(tmp_path / "a.toml").parameters
+    assert (saved.seasons[0].motions[0].u if in_table else saved.mortality) == 0.25
+    half_type("0.35")
+    user.answers.answer = Button.Cancel
+    assert not user.window.close()

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QMenu, QMenuBar, QPushButton
 
 from tagview.gui.state.session import Session
 from tagview.gui.widgets.basic import button
+from tagview.gui.widgets.entries import finish_typing
 
 
 class Command(NamedTuple):
@@ -77,6 +78,7 @@ class Commands(QObject):
                 action = self.actions[entry.name] = menu.addAction(entry.text)
                 action.setShortcuts([QKeySequence(key) for key in entry.keys.split(";") if key])
                 action.setToolTip(entry.hint)
+                action.triggered.connect(finish_typing)
                 action.triggered.connect(lambda _=False, act=entry.act: act())
                 if entry.chosen is not None:
                     alternatives.addAction(action).setCheckable(True)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from PySide6.QtCore import QEvent, QSize, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QWheelEvent
-from PySide6.QtWidgets import QAbstractSpinBox, QComboBox, QHBoxLayout, QSizePolicy
+from PySide6.QtWidgets import QAbstractSpinBox, QApplication, QComboBox, QHBoxLayout, QLineEdit, QSizePolicy
 
 from tagsolver.domain.months import iso_month
 from tagsolver.errors import InputError
@@ -163,6 +163,14 @@ class Entry(QAbstractSpinBox):
             super().wheelEvent(event)
         else:
             event.ignore()
+
+
+def finish_typing() -> None:
+    """Enter what is half typed in a field or a table's cell, as leaving it would, so that a command sees it."""
+    if isinstance(focus := QApplication.focusWidget(), QLineEdit | QAbstractSpinBox):
+        focus.clearFocus()
+        if focus.isVisible():
+            focus.setFocus()
 
 
 class Choice(QComboBox):
