@@ -9,7 +9,7 @@ from tagview.formats.io.errors import FileError, Noted
 from tagview.formats.io.numerals import is_missing
 from tagview.formats.records import fleet_name
 from tagview.formats.tables.settings import Content, ImportSettings
-from tagview.formats.tables.table import TextTable, combined
+from tagview.formats.tables.table import TextColumn, TextTable, combined
 
 UNKNOWN = "UNKNOWN"
 UNITS = re.compile(
@@ -27,25 +27,29 @@ def fleets(table: TextTable, settings: ImportSettings) -> Noted[Names]:
             raise FileError(table.path, None, "choose the column that holds the fleet, or name the fleet")
         return Noted(np.full(len(table), fleet_name(settings.fleet)))
     suffix, unknown = [settings.fleet] if roles == ["flag"] and settings.fleet else [], set[str]()
+    first = table.column(settings.columns[roles[0]])
+    may_be_namibia = roles[0] != "gear" and "NA" in first.texts and _are_countries(first)
+    namibia = may_be_namibia and bool(first.given) and ("" in first.texts or not _writes_blanks_as_na(table))
 
     def name(*parts: str) -> str:
-        if not any(map(is_missing, parts)):
-            return fleet_name("".join([*parts, *suffix]))
+        known = ["" if is_missing(part) else part for part in parts]
+        if namibia and parts[0] == "NA":
+            known[0] = "NA"
+        if all(known):
+            return fleet_name("".join([*known, *suffix]))
         if settings.content is not Content.EFFORT:
             return ""
-        unknown.add(own := fleet_name("_".join(UNKNOWN if is_missing(part) else part for part in (*parts, *suffix))))
+        unknown.add(own := fleet_name("_".join(part or UNKNOWN for part in (*known, *suffix))))
         return own
 
     notes = []
     for own in (table.column(settings.columns[role]).given for role in roles):
         if len({re.sub(r"\s", "", text.upper()) for text in own}) > len(set(map(fleet_name, own))):
             notes.append(f"{table.path}: names that differ only in their punctuation were taken for one fleet.")
-    codes = table.column(settings.columns[roles[0]]).counts()
-    if roles[0] != "gear" and "NA" in codes and all(len(code) == 2 for code in codes if code):
-        notes.append(
-            f"{table.path}: the {roles[0]} NA was taken to mean that it is not known. If it is Namibia, write NAM "
-            f"in every table. Such rows: {codes['NA']:,}."
-        )
+    if may_be_namibia:
+        meaning = "Namibia" if namibia else "that it is not known. If it is Namibia, write NAM in every table"
+        count = first.counts()["NA"]
+        notes.append(f"{table.path}: the {roles[0]} NA was taken to mean {meaning}. Such rows: {count:,}.")
     column = combined(name, *(table.column(settings.columns[role]) for role in roles))
     if unknown:
         count = sum(column.counts()[own] for own in unknown)
@@ -54,6 +58,16 @@ def fleets(table: TextTable, settings: ImportSettings) -> Noted[Names]:
             f"Such rows: {count:,}."
         )
     return Noted(column.spread(column.texts, np.str_), tuple(notes))
+
+
+def _are_countries(column: TextColumn) -> bool:
+    return all(len(text) == 2 and text.isalpha() for text in column.texts if text)
+
+
+def _writes_blanks_as_na(table: TextTable) -> bool:
+    """As R does."""
+    columns = map(table.column, table.headings)
+    return any("NA" in column.texts and not (column.given and _are_countries(column)) for column in columns)
 
 
 def unit_name(text: str) -> str:

@@ -58,10 +58,18 @@ def test_other_negative_effort_is_refused(imported):
         imported(f"{EFFORT}|2020,1,JP,LL,6.5,161.5,-12")
 
 
-@pytest.mark.parametrize(("other", "doubt"), [("ZA", True), ("ZAF", False)])
-def test_na_among_flags_of_two_letters_may_be_namibia(imported, other, doubt):
-    study = imported(f"{EFFORT}|2020,1,NA,LL,-22.5,10.5,50|2020,2,{other},LL,-23.5,11.5,70")
-    assert says(study, "Namibia") == doubt
+@pytest.mark.parametrize(
+    ("other", "hooks", "fleet", "note"),
+    [
+        ("ZA", "9", "NALL", "mean Namibia"),
+        ("ZA", "NA", "UNKNOWN_LL", "If it is Namibia"),
+        ("ZAF", "9", "UNKNOWN_LL", "no flag"),
+    ],
+)
+def test_na_among_flags_of_two_letters_is_namibia_unless_it_marks_blanks(imported, other, hooks, fleet, note):
+    rows = f"2020,1,NA,LL,-22.5,10.5,50|2020,2,{other},LL,-23.5,11.5,70|2020,3,{other},LL,-23.5,11.5,{hooks}"
+    study = imported(f"{EFFORT}|{rows}")
+    assert {each.name for each in study.parameters.fleets} == {fleet, f"{other}LL"} and says(study, note)
 
 
 @pytest.mark.parametrize("west_positive", [False, True])
