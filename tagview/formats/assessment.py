@@ -1,14 +1,17 @@
 """The tag and movement files of Stock Synthesis 3.30 and MULTIFAN-CL."""
 
 from collections.abc import Iterable
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from tagsolver.arrays import Floats, Ints, sum_by
+from tagview.formats.io.errors import blaming
 
 SEASON = 0.25  # years
 LEAST_FLOW = 1e-6  # a smaller share of an area's fish is not written
+MFCL_HEADING = "# RELEASE GROUPS    STARTING LENGTH    NUMBER INTERVALS    INTERVAL LENGTH"
 
 
 class Groups(NamedTuple):
@@ -82,7 +85,7 @@ def mfcl_tags(groups: Groups, found: Recaptures, first: float, width: float, pro
     """
     count, bins = groups.tags.shape
     lines = [
-        "# RELEASE GROUPS    STARTING LENGTH    NUMBER INTERVALS    INTERVAL LENGTH",
+        MFCL_HEADING,
         _line(count, first, bins, width),
         "# TAG RECOVERIES",
         "# " + _line(*range(1, count + 1)),
@@ -96,6 +99,12 @@ def mfcl_tags(groups: Groups, found: Recaptures, first: float, width: float, pro
         for _, size, fleet, caught_in, number in zip(*(column[rows] for column in found), strict=True):
             lines.append(_line(first + size * width, fleet + 1, *_middle_month(caught_in), number))
     return _text(lines)
+
+
+def is_mfcl_tags(path: Path) -> bool:
+    """tagest's files have the same ending."""
+    with blaming(path), path.open("rb") as file:
+        return file.read(len(MFCL_HEADING)) == MFCL_HEADING.encode()
 
 
 def _middle_month(quarter: int) -> tuple[int, int]:

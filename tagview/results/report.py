@@ -57,7 +57,7 @@ class Report:
     inputs: frozenset[Path] = frozenset()  # the files that it was made from
     opening: "Report | None" = None  # a part with its own title, which comes before all the rest
     files: dict[str, str] = field(default_factory=dict)  # texts that are saved with the tables, by their names
-    lacking: tuple[str, ...] = ()  # files that others of its kind have, and that would be taken for its own
+    of_its_kind: Callable[[Path], list[Path]] | None = None  # finds a folder's files that would be taken for its own
 
     def flattened(self) -> "Report":
         """The same report, with the lines, tables and figures of its opening put before its own."""
@@ -102,7 +102,8 @@ def write_report(report: Report, folder: Path) -> Noted[list[Path]]:
     texts = {folder / name: text for name, text in report.files.items()}
     texts |= {path: table.csv() for path, table in csv_files(report, folder).items()}
     make_folder(folder)
-    with guarding(report.inputs), setting_aside(folder / name for name in report.lacking) as moved:
+    older = [path for path in report.of_its_kind(folder) if path not in texts] if report.of_its_kind else []
+    with guarding(report.inputs), setting_aside(older) as moved:
         write_texts(texts, backup=False)
     notes = [f"The older {old.name} does not belong with these files, so it is now {moved[old].name}." for old in moved]
     return Noted(list(texts), tuple(notes))

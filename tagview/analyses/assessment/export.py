@@ -4,15 +4,17 @@ import math
 import os
 import re
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tagsolver.arrays import Floats, Ints, sum_by
 from tagsolver.dissimilarity import STARTS
-from tagsolver.errors import InputError, Progress, unwatched
+from tagsolver.errors import InputError, Progress, part_of, unwatched
 from tagsolver.flows import zone_shares
 from tagsolver.limits import MAX_REGIONS, check_range
+from tagsolver.model import Model
 from tagsolver.scenarios import repeats_yearly
 from tagview.analyses.assessment.mixing import (
     K_HEADINGS,
@@ -21,8 +23,9 @@ from tagview.analyses.assessment.mixing import (
     mixing_periods,
     release_dissimilarities,
 )
-from tagview.analyses.assessment.release_groups import Fish, Gathered, fish_in, gathered
-from tagview.formats.assessment import mfcl_tags, ss_movement, ss_tags
+from tagview.analyses.assessment.release_groups import Fish, Gathered, fish_in, gathered, tags_by_group
+from tagview.formats.assessment import is_mfcl_tags, mfcl_tags, ss_movement, ss_tags
+from tagview.formats.io.output_text import listed
 from tagview.results.report import Report, analysis
 from tagview.results.tables import Table
 from tagview.study import script_values
@@ -118,11 +121,15 @@ def export(
     fish = fish_in(study, areas)
     classes = _ages(fish, given) if for_ss else _length_bins(fish, given)
     found = gathered(study, areas, fish, classes.of, classes.number, apart=for_ss)
-    unlike, on_mixing = _group_dissimilarities(study, areas, found, progress)
+    of_groups = tags_by_group(study)
+    unlike, on_mixing = _group_dissimilarities(study, of_groups, areas, found, progress)
     periods = None if unlike is None else mixing_periods(unlike, given["cutoff"])
-    shares, on_movement = _movement(study, areas, for_ss)
+    shares, on_movement = _movement(study, of_groups, areas, for_ss)
     notes = [*areas.notes, *classes.notes, *on_mixing, *on_movement]
-    if study.setup.group:
+    if len(of_groups) > 1:
+        names = listed([f"“{name}”" for name in of_groups], len(of_groups))
+        notes.append(f"The movement and the mixing are the means of the groups {names}, weighted by their tags.")
+    elif study.setup.group:
         notes.append(f"The movement and the mixing are those of the group “{study.setup.group}”.")
     if loss := study.options.tagging_loss:
         how = "is not taken off, since Stock Synthesis has a parameter for it" if for_ss else "is taken off each group"
@@ -158,12 +165,16 @@ def export(
         *([] if shares is None else [_movement_table(shares)]),
     ]
     title = f"{study.name} for {PROGRAMS[given['to']]}"
-    of_movement = ("movement.ss", "movement.csv") if for_ss else ("movement.csv",)
-    lacking = of_movement if shares is None else ()
-    report = Report(title, summary, [*_lines(summary), *notes], tables, files=files, lacking=lacking)
+    report = Report(title, summary, [*_lines(summary), *notes], tables, files=files, of_its_kind=_exported_to)
     if folder is not None:
         report.save(folder)
     return report
+
+
+def _exported_to(folder: Path) -> list[Path]:
+    """Any export's files that go by the folder's keys."""
+    tags = [path for path in sorted(folder.glob("*.tag")) if path.is_file() and is_mfcl_tags(path)]
+    return [*(folder / name for name in ("tags.ss", "movement.ss", "movement.csv")), *tags]
 
 
 def check_options(given: Given) -> None:
@@ -221,13 +232,19 @@ def _unmeasured_notes(fish: Fish) -> list[str]:
 
 
 def _group_dissimilarities(
-    study: Study, areas: Zones, found: Gathered, progress: Progress
+    study: Study, of_groups: dict[str, Floats], areas: Zones, found: Gathered, progress: Progress
 ) -> tuple[Floats | None, list[str]]:
     """Each group's K is the mean over its tags, which is no less than the K of its fish taken together."""
+    releases, weights = study.prepared.releases, np.array(list(of_groups.values()))
     try:
-        by_release = release_dissimilarities(study, study.prepared.releases, areas, progress)
+        each = [
+            release_dissimilarities(study.with_group(name), releases, areas, part_of(progress, at, len(of_groups)))
+            for at, name in enumerate(of_groups)
+        ]
     except InputError as refusal:
         return None, [f"The {refusal}."]
+    weights = np.where(weights.any(axis=0), weights, weights.sum(axis=1, keepdims=True))  # for fish of no known group
+    by_release = np.einsum("gr,grq->rq", weights / weights.sum(axis=0), each)
     means = [np.average(by_release[tags > 0], axis=0, weights=tags[tags > 0]) for tags in found.sources]
     return np.array(means).round(4), mixing_notes(study, areas, by_release[found.sources.any(axis=0)])
 
@@ -247,14 +264,15 @@ def _one_period(study: Study, periods: Ints | None, found: Gathered) -> tuple[in
     return period, f"The mixing period in tags.ss is {counted(period, 'quarter')}, which is {median}."
 
 
-def _movement(study: Study, areas: Zones, for_ss: bool) -> tuple[Floats | None, list[str]]:
+def _movement(
+    study: Study, of_groups: dict[str, Floats], areas: Zones, for_ss: bool
+) -> tuple[Floats | None, list[str]]:
     """[quarter, from, to] as `flows` gives it, where the last two ends are no area and off the map; and notes."""
     if study.starting_movement:
         return None, ["No movement is written, since it has only starting values."]
     model, notes = study.model, []
-    starts = range(model.months.start + -model.months.start % 3, model.months.start + 12, 3)
-    by_start = dict(zip((start % 12 for start in starts), zone_shares(model, areas.numbers, starts, 3), strict=True))
-    shares = np.array([np.column_stack(by_start[month]) for month in sorted(by_start)])
+    each = [_quarterly_shares(study.with_group(name).model, areas) for name in of_groups]
+    shares = np.average(each, axis=0, weights=[tags.sum() for tags in of_groups.values()])
     if not repeats_yearly(model):
         notes.append("The movement can differ from year to year, and that of the run's first year is written.")
     lost = shares[:, :, -2:].sum(axis=2).mean(axis=0)
@@ -265,6 +283,12 @@ def _movement(study: Study, areas: Zones, for_ss: bool) -> tuple[Floats | None, 
             "shares of the others."
         )
     return shares, notes
+
+
+def _quarterly_shares(model: Model, areas: Zones) -> Floats:
+    starts = range(model.months.start + -model.months.start % 3, model.months.start + 12, 3)
+    by_start = dict(zip((start % 12 for start in starts), zone_shares(model, areas.numbers, starts, 3), strict=True))
+    return np.array([np.column_stack(by_start[month]) for month in sorted(by_start)])
 
 
 def _account(written: Floats, left_out: dict[str, float]) -> dict[str, Any]:

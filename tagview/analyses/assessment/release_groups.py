@@ -58,19 +58,34 @@ def fish_in(study: Study, areas: Zones) -> Fish:
     return Fish(release[kept], length[kept], tags[kept], others, returned_length, returned_other)
 
 
-def _other_species(study: Study) -> tuple[Bools, Bools]:
-    """Which rows of releases and of returns are not of the species of the group that is run."""
-    data, group = study.data, study.setup.group
-    members = members_of(data, Grouping(SPECIES)) if has_species(data) and study.setup.grouping != Grouping() else None
-    if members is None or len(members.names) < 2:
-        return np.zeros(len(data.tagged), dtype=np.bool_), np.zeros(len(data.returns), dtype=np.bool_)
-    if not (named := [name for name in members.names if f"{group} ".startswith(f"{name} ")]):
+def _species_of(study: Study, group: str) -> int | None:
+    """Its place among the study's species, or None if those are not told apart."""
+    apart = has_species(study.data) and study.setup.grouping != Grouping()
+    if not apart or len(names := members_of(study.data, Grouping(SPECIES)).names) < 2:
+        return None
+    if not (named := [name for name in names if f"{group} ".startswith(f"{name} ")]):
         raise InputError(
-            f"an assessment is of one species, and the study has {listed(members.names)}. Choose one when you import "
+            f"an assessment is of one species, and the study has {listed(names)}. Choose one when you import "
             "the tags, or fit the study and choose its group"
         )
-    own = members.names.index(max(named, key=len))
+    return names.index(max(named, key=len))
+
+
+def _other_species(study: Study) -> tuple[Bools, Bools]:
+    """Which rows of releases and of returns are not of the species of the group that is run."""
+    if (own := _species_of(study, study.setup.group)) is None:
+        return np.zeros(len(study.data.tagged), dtype=np.bool_), np.zeros(len(study.data.returns), dtype=np.bool_)
+    members = members_of(study.data, Grouping(SPECIES))
     return members.tagged != own, members.returned != own
+
+
+def tags_by_group(study: Study) -> dict[str, Floats]:
+    """Of each prepared release, in each group of fish of the species that is run. With no groups, '' has them all."""
+    model, own = study.real.model, _species_of(study, study.setup.group)
+    if model.shares is None:
+        return {"": model.releases.tags}
+    tags = model.shares[model.releases.cohort].T * model.releases.tags
+    return {name: row for name, row in zip(study.groups, tags, strict=True) if _species_of(study, name) == own}
 
 
 def _prepared_releases(study: Study) -> Placed:

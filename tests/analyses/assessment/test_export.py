@@ -3,6 +3,7 @@
 import csv
 import json
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from tagsolver.parameters import Group
 from tagview.cli.main import main
 from tagview.formats.assessment import ss_movement
 from tagview.study.data.groups import Grouping
+from tagview.study.notes import with_values_chosen
 from tests.analyses.test_flows import eez, seasonal
 
 # Made-up fish: their length, their release, and any recapture.
@@ -181,7 +183,7 @@ def test_the_command_gives_both_programs_the_same_totals_and_each_groups_period(
     for to in ("ss3", "mfcl"):
         assert main(["export", "example:hawaii", "--to", to, "-o", str(tmp_path), "--json"]) == 0
         summary = json.loads(capsys.readouterr().out)
-    released, caught, mixing = read_ss(tmp_path / "tags.ss")
+    released, caught, mixing = read_ss(tmp_path / "tags.ss.old")
     _, groups = read_mfcl(tmp_path / summary["files"][0])
     assert released[:, 7].sum() == sum(sum(group[1]) for group in groups) == model.releases.tags.sum()
     assert caught[:, 4].sum() == sum(row[4] for group in groups for row in group[2]) == model.returns.count.sum()
@@ -222,3 +224,33 @@ def test_species_are_never_pooled(tmp_path):
     summary = tagview.export(study.with_setup(grouping=Grouping("species"), group="YFT"), to="ss3").summary
     assert summary["tags"] == {"written": 40, "left_out": {"another species, or none": 40}}
     assert (summary["returns"]["written"], sum(summary["returns"]["left_out"].values())) == (9, 13)
+
+
+def test_no_file_is_left_beside_another_exports_keys(tagged, tmp_path):
+    (study, zones), folder = tagged, tmp_path / "out"
+    folder.mkdir()
+    (folder / "tagest.tag").write_text("# not an export")
+    for name, to, own in (
+        ("a", "ss3", "tags.ss"),
+        ("a", "mfcl", "a.tag"),
+        ("b", "mfcl", "b.tag"),
+        ("b", "ss3", "tags.ss"),
+    ):
+        tagview.export(replace(study, name=name), folder, to=to, zones=zones)
+        assert {path.name for path in folder.iterdir() if path.suffix in (".ss", ".tag")} == {own, "tagest.tag"}
+
+
+def test_groups_of_length_give_the_movement_of_all_their_tags_whichever_is_run(tagged):
+    study, zones = with_values_chosen(tagged[0]), tagged[1]
+    groups = Group("under 50", reference=True), Group("50 and over", diffusion=5)
+    study = study.with_parameters(groups=groups).with_setup(grouping=Grouping("length", (50,)))
+    runs = [study.with_group(group.name) for group in groups]
+    small, large = (
+        np.array(tagview.flows(run, 3, zones=zones).summary["by_starting_quarter"]["Q1"]["matrix"]) for run in runs
+    )
+    assert np.abs(small - large).max() > 0.05
+    for run in runs:
+        report = tagview.export(run, to="mfcl", zones=zones)
+        written = report.to_dataframes()["movement"].iloc[:2, 2:4]
+        np.testing.assert_allclose(written, (28 * small + 11 * large) / 39, atol=1e-12)
+        assert "weighted by their tags" in str(report)
