@@ -108,8 +108,9 @@ class FollowedUnit:
         fishing.amount, fishing.rate = fishing.amount * fished, fishing.rate * fished
         fishing.reported_rate = fishing.reported_rate * fished
         survival = math.exp(-(solver.transport.model.parameters.mortality + unit.options.shedding) / 2)
-        raised = unit.options.misplacing & (fishing.reporting > LEAST_REPORTING)
-        reporting = np.where(unit.options.misplacing, np.maximum(fishing.reporting, LEAST_REPORTING), 1.0)
+        unreported_too = unit.options.corrected or unit.options.misplacing  # tagest leaves those in the sea
+        raised = unreported_too & (fishing.reporting > LEAST_REPORTING)
+        reporting = np.where(unreported_too, np.maximum(fishing.reporting, LEAST_REPORTING), 1.0)
         born = unit.releases.month[self._rows] - unit.months.start if self.apart else -1
         changes: dict[int, tuple[Remainder, Bools, Floats]] = {}
 

@@ -92,11 +92,11 @@ def test_pooled_tags_predict_the_sum_of_their_cohorts(three):
     np.testing.assert_allclose(FollowedUnit(model).follow(solver)[0].predicted, total, rtol=1e-10, atol=1e-15)
 
 
-@pytest.mark.parametrize("refinement", [1, 2])
-def test_a_period_with_the_returns_that_were_predicted_changes_little(three, refinement):
-    """With every tag reported, taking the returns out does what fishing would have done."""
+@pytest.mark.parametrize(("refinement", "reporting"), [(1, 1.0), (2, 1.0), (1, 0.4)])
+def test_a_period_with_the_returns_that_were_predicted_changes_little(three, refinement, reporting):
+    """Taking the returns out does what fishing would have done."""
     model = corrected(three, refinement=refinement).model
-    fleets = tuple(replace(fleet, reporting=1.0) for fleet in model.parameters.fleets)
+    fleets = tuple(replace(fleet, reporting=reporting) for fleet in model.parameters.fleets)
     model = replace(model, parameters=replace(model.parameters, fleets=fleets))
     solver = Solver(model)
     late = model.effort.month >= model.releases.month.max() + 3
@@ -146,15 +146,19 @@ def test_design_expects_and_finds_a_wider_error(three):
     assert abs(some["parameters"]["M"]["bias"]) < 4 * some["parameters"]["M"]["expected_sd"]
 
 
-@pytest.mark.parametrize(("numerics", "pooling"), [*WAYS, (Numerics.CORRECTED, Pooling.SEPARATE)])
-def test_it_removes_the_bias_of_extra_early_returns(numerics, pooling):
+@pytest.mark.parametrize(
+    ("numerics", "pooling", "reporting"), [*((*way, 1.0) for way in WAYS), (Numerics.CORRECTED, Pooling.SEPARATE, 0.4)]
+)
+def test_it_removes_the_bias_of_extra_early_returns(numerics, pooling, reporting):
     """Each release is fished four times as hard in its first two months. The returns are the expected ones."""
     model = ocean(5, 5, mortality=0.1, follow=18, numerics=numerics, pooling=pooling).model
     month, cell = (each.ravel() for each in np.meshgrid(model.months, np.arange(25), indexing="ij"))
     model = replace(
         model,
-        parameters=replace(model.parameters, fleets=(Fleet("A", 0.02),)),
-        releases=Releases(np.array([START, START + 4]), np.array([12, 6]), np.array([1, 2]), np.full(2, 20_000.0)),
+        parameters=replace(model.parameters, fleets=(Fleet("A", 0.02, reporting),)),
+        releases=Releases(
+            np.array([START, START + 4]), np.array([12, 6]), np.array([1, 2]), np.full(2, 2e4 / reporting)
+        ),
         effort=Effort(month, cell, 0 * cell, np.ones(len(cell))),
         mean_effort=np.ones(1),
     )
@@ -174,3 +178,5 @@ def test_it_removes_the_bias_of_extra_early_returns(numerics, pooling):
     assert biased.estimates[0].value > 0.15
     assert mended.estimates[0].standard_error < 0.005
     assert mended.estimates[0].value == pytest.approx(0.1, abs=0.001)
+    if numerics is Numerics.CORRECTED:
+        assert mended.estimates[1].value == pytest.approx(0.02, rel=0.01)
