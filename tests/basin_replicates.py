@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tagsolver.movement.smooth import SmoothSeason
-from tagview.analyses.design import run_replicate, scatter_of, scenarios_of
+from tagview.analyses.design import Scatter, run_replicate, scenarios_of
 from tagview.study.edits.movement import with_movement
 from tests.small_basin import small_basin
 
@@ -24,7 +24,7 @@ def truth_of(kind):
 def share_covered(kind, likelihood, size, replicates):
     """Of all the replicates. A fit with no interval is a miss."""
     study = truth_of(kind).with_options(likelihood=likelihood)
-    (scenario,) = scenarios_of(study, 0, (), (), (), scatter_of(study, size)[0])
+    (scenario,) = scenarios_of(study, 0, (), (), (), Scatter(size and (size,) * len(study.parameters.fleets)))
     fits = [run_replicate(scenario, number).estimates for number in range(replicates)]
     low, high = np.array([fit.get("M", [None] * 4)[2:] for fit in fits], dtype=float).T
     truth = study.parameters.mortality

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tagsolver.arrays import Floats, sum_by
-from tagsolver.domain.options import Bounds, Estimated
+from tagsolver.domain.options import Bounds, Estimated, Likelihood
 from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.fitting.errors import LARGE_SIZE, Estimate, with_errors
 from tagsolver.fitting.fitter import Strategy, check_differentiable
@@ -44,6 +44,7 @@ from tagview.study.options import NUMBER, POSITION, SEED, TEXT, WHOLE, Given, Op
 from tagview.study.study import Study
 
 POISSON_SIZE = SIZE_BOUNDS[1]  # a negative binomial of this size is as good as Poisson
+USUAL_SIZE = 0.3  # of real returns
 SIGNIFICANT = 0.05  # the chance below which returns count as overdispersed
 MOST_NAMED = 6  # for the report's sentence
 FROM_THE_TRUTH = Strategy(starts=1, phases=(), threads=1)
@@ -60,8 +61,8 @@ DESIGN_OPTIONS = table(
     Option(
         "size",
         NUMBER,
-        "the negative binomial size of the returns, often near 0.3: a count with mean m has variance m + m² / size. By "
-        "default they scatter as the study's fit found, and are Poisson if it is not a fit",
+        "the negative binomial size of the returns: a count with mean m has variance m + m² / size. By default they "
+        f"scatter as the study's own do, or with a size of {USUAL_SIZE:g} if it has none",
         "Size of scatter",
     ),
     Option("workers", WHOLE, "how many local processes to use; by default one for each core"),
@@ -145,33 +146,41 @@ class Scatter(NamedTuple):
 
 
 def scatter_of(study: Study, size: float | None) -> tuple[Scatter, str]:
-    """What to draw, and a sentence that says so. A given `size` wins over what the study's fit found."""
+    """What to draw, and a sentence that says so. A given `size` wins over the study's own."""
     model, options = study.real_run.model, study.options
     poisson = "The returns are drawn as Poisson counts"
     overdispersed = "The returns are drawn as negative binomial counts"
     if size is not None:
         return Scatter((float(size),) * len(model.parameters.fleets)), f"{overdispersed} of the given size, {size:g}."
-    if study.fit is None:
-        return Scatter(), f"{poisson}, since the study is not a fit and no size was given. Real ones often vary more."
-    if COUNTS[options.likelihood].sized:
-        scatter = Scatter(tuple(fleet.size for fleet in model.parameters.fleets), options.size_grows)
-        source = "of the study's fit, for each predicted return" if scatter.grows else "of the study's fit"
+    sizes = tuple(fleet.size for fleet in model.parameters.fleets)
+    if COUNTS[options.likelihood].sized and (study.fit or set(sizes) - {Fleet.size}):
+        scatter = Scatter(sizes, options.size_grows)
+        source = "of the study's fleets, for each predicted return" if scatter.grows else "of the study's fleets"
+    elif model.observed().any() and (counts := _counts_of(model)).observed.any():
+        scatter, source = Scatter(_suited_sizes(model, counts)), "that suit the study's own returns"
     else:
-        scatter, source = Scatter(_suited_sizes(model)), "that suit the study's own returns"
+        usual = f"{overdispersed} of size {USUAL_SIZE:g}, as real ones often are, since the study has none of its own."
+        return Scatter((USUAL_SIZE,) * len(sizes)), usual
     if scatter.sizes is None:
         return scatter, f"{poisson}, since the study's own returns show no overdispersion."
     return scatter, f"{overdispersed}, with the sizes {source}: {_sizes_in_words(model, scatter.sizes)}."
 
 
-def _suited_sizes(model: Model) -> tuple[float, ...] | None:
-    """Those that suit the returns of a Poisson fit, or None if they explain them no better than chance would."""
+def _counts_of(model: Model) -> Compared:
+    """Each fleet's prediction is scaled to its total, so that an edit of q or of the tags is not taken for scatter."""
     counts = compared(model)
     counts = counts.take(counts.predicted > SMALLEST_MEAN)
-    if not counts.observed.any():
-        return None
+    fleet = model.effort.fleet[counts.record]
+    observed, predicted = (np.bincount(fleet, each)[fleet] for each in (counts.observed, counts.predicted))
+    return counts._replace(predicted=counts.predicted * observed / predicted)
+
+
+def _suited_sizes(model: Model, counts: Compared) -> tuple[float, ...] | None:
+    """Those that suit these counts, or None if they explain them no better than Poisson counts would."""
     fleets, records = np.unique(model.effort.fleet, return_index=True)
     sizes = np.full(len(model.parameters.fleets), POISSON_SIZE)
-    sizes[fleets] = sizes_of(model, Compared(records, *np.zeros((2, len(records)))), counts)
+    unsized = replace(model, options=replace(model.options, likelihood=Likelihood.POISSON))
+    sizes[fleets] = sizes_of(unsized, Compared(records, *np.zeros((2, len(records)))), counts)
     owners = model.effort.fleet[counts.record]
     poisson, suited = (
         negative_log_chances(counts.observed, counts.predicted, k).sum() for k in (POISSON_SIZE, sizes[owners])

@@ -61,7 +61,7 @@ def interact(
         factors[barred & closed.take(model.effort.cell)] = 0
         lines.append(
             f"The closed area runs eastward from {longitude_label(close[0])} to {longitude_label(close[1])}, "
-            f"and holds {closed.sum():,} of the {model.sea.sum():,} sea cells."
+            f"and holds {closed.sum():,} of the {model.sea.sum():,} sea cells. Its effort is lost, and not moved."
         )
         changes.append("area closed" + (f" to {', '.join(closed_to).upper()}" if closed_to else ""))
     elif closed_to:
@@ -106,7 +106,10 @@ def _report(study: Study, cases: list[str], fleets: list[str], returns: Floats, 
         table("Returns", "returns", returns),
     ]
     summary = {"returns": keyed(returns), "recapture_percent": keyed(percent), "change_percent": keyed(change)}
-    lines = [f"Predicted returns over the whole run, with {study.options.numerics} numerics and no effortless returns."]
+    lines = [
+        f"Predicted returns over the whole run, with {study.options.numerics} numerics. They come only from the "
+        "effort that was reported, so any returns from a month and cell with none are left out."
+    ]
     return Report(f"Fleet interaction in {study.name}", summary, lines + notes, tables, charts, shown_tables=2)
 
 

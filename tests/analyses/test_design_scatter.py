@@ -63,12 +63,21 @@ def test_a_poisson_fit_gives_the_sizes_that_suit_its_returns():
     assert scatter_of(study, 2)[0] == Scatter((2.0,))
 
 
-def test_returns_are_poisson_with_no_fit_or_no_overdispersion():
-    unfitted = with_drawn_returns(truth_of("uniform"), 0, 0.3).with_options(likelihood=Likelihood.NEGATIVE_BINOMIAL)
-    for study, reason in ((unfitted, "not a fit"), (fitted(None), "no overdispersion")):
-        scatter, sentence = scatter_of(study, None)
-        assert scatter == Scatter() and "Poisson" in sentence and reason in sentence
-    assert expected_sd(unfitted) == pytest.approx(expected_sd(truth_of("uniform")), rel=1e-3)
+@pytest.mark.parametrize("likelihood", Likelihood)
+def test_an_edit_keeps_the_scatter_of_the_fit(likelihood):
+    study = fitted(0.3, likelihood=likelihood)
+    edited = tagview.edit(study, parameters={"reporting": 0.2})
+    assert edited.fit is None
+    assert scatter_of(edited, None)[0].sizes == pytest.approx(scatter_of(study, None)[0].sizes, rel=0.01)
+
+
+@pytest.mark.parametrize("likelihood", Likelihood)
+def test_returns_are_poisson_only_if_the_studys_own_are(likelihood):
+    planned = truth_of("uniform").with_options(likelihood=likelihood)
+    assert scatter_of(planned, None)[0] == Scatter((0.3,))
+    assert scatter_of(with_drawn_returns(planned, 0, 0.1), None)[0].sizes == pytest.approx((0.1,), rel=0.4)
+    scatter, sentence = scatter_of(with_drawn_returns(planned, 0), None)
+    assert scatter == Scatter() and "Poisson" in sentence and "no overdispersion" in sentence
 
 
 @pytest.mark.parametrize("likelihood", Likelihood)
@@ -77,7 +86,7 @@ def test_the_expected_error_is_the_spread_of_overdispersed_replicates(likelihood
     summary = tagview.design(study, 60, size=0.2, workers=1).summary
     m = summary["parameters"]["M"]
     assert m["sd"] == pytest.approx(m["expected_sd"], rel=0.25)  # 60 replicates give an sd to 9%
-    assert m["expected_sd"] > 1.4 * expected_sd(study)
+    assert m["expected_sd"] > 1.4 * expected_sd(study, size=1e6)
     assert summary["M_widened_coverage"] == m["coverage"] > 0.8
 
 

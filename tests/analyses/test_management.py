@@ -29,7 +29,9 @@ def test_scaling_effort_is_scaling_q_and_closing_everything_is_removal(hawaii):
     _, scaled = tagview.interact(hawaii, scale={"hirt": 3}).summary["returns"].values()
     tripled = tagview.simulate(with_fleet(hawaii, 1, catchability=3 * hawaii.parameters.fleets[1].catchability))
     assert scaled["HIRT"] == pytest.approx(tripled.predicted_returns["HIRT"].sum())
-    _, closed = tagview.interact(hawaii, close=(170, -140, 0, 40), closed_to=["TTLL"]).summary["returns"].values()
+    report = tagview.interact(hawaii, close=(170, -140, 0, 40), closed_to=["TTLL"])
+    assert "effort is lost, and not moved" in str(report) and "with none are left out" in str(report)
+    _, closed = report.summary["returns"].values()
     assert closed == tagview.interact(hawaii).summary["returns"]["no TTLL"]
     with pytest.raises(tagview.InputError, match="no fleet NONE; it has TTLL"):
         tagview.interact(hawaii, scale={"NONE": 0})
