@@ -14,7 +14,7 @@ NOT_FITTED, NUMBERS_NOT_FITTED = "not fitted: starting values", "numbers of tags
 
 def starting_names(study: Study, deaths: bool = True, fishing: bool = True) -> list[str]:
     """The starting values that a run rests on: the movement, M, and the q of each fleet that fishes."""
-    names = [MOVEMENT] if study.starting_movement else []
+    names = ([MOVEMENT] if study.parameters.movement.kind in study.starting else []) + study.starting_fads
     if deaths and MORTALITY in study.starting:
         names.append(MORTALITY)
     fleets = study.parameters.fleets
@@ -34,7 +34,7 @@ def check_chosen(study: Study, what: str, deaths: bool = True, fishing: bool = T
     if not (names := starting_names(study, deaths, fishing)):
         return
     fit = "Fit the study, with `tagview fit` or in the Fit panel, and use the fitted study"
-    if MOVEMENT not in names and study.options.conditional:
+    if not study.starting_movement and study.options.conditional:
         fit = "A conditional fit estimates only the movement. Fit the numbers of returns, with effort"
     raise InputError(
         f"{what} cannot be given, since {_only_starting(names)}. {fit}. "
@@ -60,7 +60,7 @@ def starting_label(study: Study, numbers: bool) -> str:
 def starting_notes(study: Study) -> list[str]:
     if not (names := starting_names(study)):
         return []
-    what = "This run is" if MOVEMENT in names else "The numbers of tags and returns are"
+    what = "This run is" if study.starting_movement else "The numbers of tags and returns are"
     return [f"{what} not fitted: {_only_starting(names)}."]
 
 

@@ -21,6 +21,7 @@ from tagsolver.domain.months import month_number
 from tagsolver.domain.options import Bounds, Estimated, Likelihood, Options, Scheme
 from tagsolver.errors import InputError
 from tagsolver.model import Model
+from tagsolver.movement.fads import Fads, Holding
 from tagsolver.movement.regions import Motion, Season
 from tagsolver.parameters import Parameters
 from tagview.formats.io.errors import Notes
@@ -42,6 +43,8 @@ if TYPE_CHECKING:
 Marks = Mapping[str, float]  # the starting values, by name
 MORTALITY = "M"
 REGIONS = "regions"  # their movement, which is kept while another kind is in use
+CHI = "chi"
+CURVES = {Holding.EXPONENTIAL: "log gamma", Holding.LOGISTIC: "the logistic curve"}  # of D near FADs, in all regions
 
 FIRST_MONTH = month_number(2000, 1)
 
@@ -211,8 +214,15 @@ class Study:
 
     @property
     def starting_movement(self) -> bool:
-        """Whether the movement in use has only starting values."""
-        return self.parameters.movement.kind in self.starting
+        """Whether the movement in use, or its answer to FADs, has only starting values."""
+        return self.parameters.movement.kind in self.starting or bool(self.starting_fads)
+
+    @property
+    def starting_fads(self) -> list[str]:
+        """The starting values of the answer to FADs that have an effect."""
+        if not ((fads := self.parameters.fads) and self.parameters.regional and self.setup.fads):
+            return []
+        return [name for name in (CHI if fads.attracts else "", CURVES.get(fads.holding, "")) if name in self.starting]
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -289,6 +299,8 @@ def _marks_of(parameters: Parameters, names: Iterable[str]) -> dict[str, float]:
     values |= {q_of(fleet.name): fleet.catchability for fleet in parameters.fleets}
     if REGIONS in names:
         values[REGIONS] = motions_mark(motion for season in parameters.seasons for motion in season.motions)
+    if parameters.fads:
+        values |= fad_marks(parameters.fads)
     if (other := parameters.other_movement) and other.kind in names:
         values[other.kind] = _checksum(zip(other.values.tolist()))
     return {name: values[name] for name in names if name in values}
@@ -326,6 +338,14 @@ def q_of(fleet: str) -> str:
 
 def motions_mark(motions: Iterable[Motion]) -> float:
     return _checksum((motion.u, motion.v, motion.d, motion.d_y) for motion in motions)
+
+
+def fad_marks(fads: Fads) -> dict[str, float]:
+    return {
+        CHI: fads.chi,
+        CURVES[Holding.EXPONENTIAL]: _checksum((own.log_gamma,) for own in fads.regions),
+        CURVES[Holding.LOGISTIC]: _checksum((own.d_min, own.log_b, own.g0) for own in fads.regions),
+    }
 
 
 def unchanged(marks: Marks, parameters: Parameters) -> Marks:

@@ -6,14 +6,21 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tagsolver.domain.options import Estimated, Sharing
 from tagsolver.errors import InputError
 from tagsolver.movement.fads import Holding
-from tagview import import_data, open_study, regrid, save_study
+from tagview import edit, flows, import_data, open_study, regrid, save_study
+from tagview.analyses.design import FROM_THE_TRUTH
+from tagview.analyses.fit.fitting import run_fit
 from tagview.cli.main import main
 from tagview.formats.tagest.fads import map_name
-from tagview.study.edits.fads import before_edits, boxes_of, with_fads_closed, with_fads_set
+from tagview.study.edits.fads import before_edits, boxes_of, with_fads_closed, with_fads_set, with_response
+from tagview.study.edits.mask import with_new_region
+from tagview.study.edits.parameters import with_fad_response
 from tagview.study.fads import FadEdit, FadMaps, read_folder
 from tagview.study.files.tagest import write_tagest_files
+from tagview.study.notes import NOT_FITTED, starting_label, starting_names, with_values_chosen
+from tests.small_basin import small_basin, with_drawn_returns
 from tests.support import START, ocean
 
 WEST, EAST = (152, 154, -2, 1), (160, 163, -1, 2)
@@ -111,6 +118,34 @@ def test_a_closure_leaves_movement_elsewhere_alone(sea, numerics, holding):
     assert before[0, :, :7].any() and np.array_equal(before[..., :7], after[..., :7])
     assert before[0, :, 8:].any() and not after[0, :, 8:].any()
     assert before_edits(closed).setup == study.setup
+
+
+def test_a_closure_acts_in_just_its_own_months(sea):
+    study = with_fads_set(sea.with_setup(follow=14), (EAST,), 20)
+    closed = with_fads_set(study, (EAST,), 0, (START + 6, START + 8))
+    for month in study.model.months:
+        wanted = sea if START + 6 <= month <= START + 8 else study
+        np.testing.assert_array_equal(closed.model.fields(month), wanted.model.fields(month))
+
+
+def test_first_fads_have_starting_values_until_they_are_chosen(sea, tmp_path):
+    save_study(with_fads_set(sea, (EAST,), 20), tmp_path / "a.toml")
+    study = open_study(tmp_path / "a.toml")
+    assert starting_label(study, numbers=False) == NOT_FITTED
+    with pytest.raises(InputError, match="since chi and log gamma have only starting values"):
+        flows(study, 3)
+    assert starting_names(with_new_region(study)) == ["chi", "log gamma"]
+    assert starting_names(edit(study, parameters={"chi": 1})) == ["log gamma"]
+    assert starting_names(edit(study, parameters={"log gamma": -2.5})) == ["chi"]
+    assert starting_names(with_fad_response(study, attracts=False, holding=Holding.LOGISTIC)) == ["the logistic curve"]
+    assert not starting_names(with_values_chosen(study)) and not starting_names(with_response(study, False))
+    assert not starting_names(study.with_setup(fads=FadMaps()))
+
+
+def test_a_fit_leaves_as_starting_values_the_fad_numbers_that_it_held():
+    study = with_fad_response(with_fads_set(with_drawn_returns(small_basin(), 0), (WEST,), 3), fit_log_gamma=False)
+    study = replace(study, estimated=Estimated(velocity=False, diffusion=Sharing.FIXED))
+    assert starting_names(run_fit(study, FROM_THE_TRUTH)[0]) == ["log gamma"]
 
 
 def test_tagest_files_open_with_their_own_maps_and_spare_others(sea, tmp_path):

@@ -1,7 +1,7 @@
 """The Run panel's section on FADs: painting and closing them, and how fish answer to them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -11,7 +11,7 @@ from PySide6.QtGui import QPainter
 
 from tagsolver.arrays import Bools
 from tagsolver.limits import check_range
-from tagsolver.movement.fads import Fads, Holding
+from tagsolver.movement.fads import Holding
 from tagview.gui.map.tool import Spot, Tool
 from tagview.gui.panels.panel import Panel
 from tagview.gui.state.session import Session
@@ -23,6 +23,7 @@ from tagview.results.maps.movement import numbered_name
 from tagview.results.run.results import Results
 from tagview.study import brushes
 from tagview.study.edits.fads import before_edits, boxes_of, fad_summary, with_fads_set, with_response
+from tagview.study.edits.parameters import fad_response, with_fad_curve, with_fad_response
 from tagview.study.fads import MOST_FADS, Box, FadMaps
 from tagview.study.study import Study
 from tagview.views.earth.backdrop import draw_cells
@@ -116,15 +117,10 @@ class Brush:
         check_range("the number of FADs in a cell", self.count, 1, MOST_FADS)
 
 
-def _response(study: Study) -> Fads:
-    """How the study's fish respond to FADs, or the response that it would start with if it has none."""
-    return study.parameters.fads or Fads.usual(study.parameters.region_count)
-
-
 def _part(name: str) -> Part:
     return Part(
-        lambda study: getattr(_response(study), name),
-        lambda study, value: study.with_parameters(fads=replace(_response(study), **{name: value})),
+        lambda study: getattr(fad_response(study), name),
+        lambda study, value: with_fad_response(study, **{name: value}),
     )
 
 
@@ -133,11 +129,11 @@ def _answers(study: Study) -> bool:
 
 
 def _attracts(study: Study) -> bool:
-    return _response(study).attracts
+    return fad_response(study).attracts
 
 
 def _has_curve(holding: Holding, study: Study) -> bool:
-    return _answers(study) and _response(study).holding is holding
+    return _answers(study) and fad_response(study).holding is holding
 
 
 class FadSection(Section):
@@ -189,22 +185,17 @@ class FadSection(Section):
             form.only_when(partial(_has_curve, holding))
 
     def _column(self, heading: str, name: str, hint: str) -> Column:
-        def changed(region: int, value: Any, study: Study) -> Study:
-            regions = list(_response(study).regions)
-            regions[region - 1] = replace(regions[region - 1], **{name: value})
-            return _part("regions").put(study, tuple(regions))
-
-        def put(region: int, value: object) -> None:
-            self.panel.session.edit(f"Change {heading}", partial(changed, region, value))
+        def put(region: int, value: Any) -> None:
+            self.panel.session.edit(f"Change {heading}", partial(with_fad_curve, region=region, **{name: value}))
 
         kind = number(4).of({"d_min": DIFFUSION, "g0": "FADs"}.get(name, ""))
         return Column(
-            heading, hint, lambda region: getattr(_response(self.panel.study).regions[region - 1], name), kind, put
+            heading, hint, lambda region: getattr(fad_response(self.panel.study).regions[region - 1], name), kind, put
         )
 
     def refresh(self) -> None:
         study = self.panel.study
-        numbers = NUMBERS[_response(study).holding] if _answers(study) else []
+        numbers = NUMBERS[fad_response(study).holding] if _answers(study) else []
         names = Column("Region", "", lambda region: numbered_name(self.panel.study, region))
         regions = range(1, study.parameters.region_count + 1) if numbers else ()
         self.table.show_rows(regions, [names, *(self._column(*each) for each in numbers)])

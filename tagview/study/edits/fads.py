@@ -12,14 +12,14 @@ from tagsolver.movement.fads import Fads
 from tagview.formats.tables.settings import Content
 from tagview.study.data.sources import Source
 from tagview.study.fads import Box, FadEdit, FadMaps, read_positions
-from tagview.study.study import Study
+from tagview.study.study import Study, fad_marks
 
 NEEDS_A_STUDY = "FADs alone do not make a study, so put them into one that you have"
 Span = tuple[int | None, int | None]  # the first and the last month; None leaves that end open
 
 
 def with_response(study: Study, on: bool = True) -> Study:
-    """With fish that answer to FADs, from starting values that a note states, or with fish that ignore them."""
+    """With fish that answer to FADs, from starting values, or with fish that ignore them."""
     if on == (study.parameters.fads is not None):
         return study
     if not on:
@@ -27,11 +27,7 @@ def with_response(study: Study, on: bool = True) -> Study:
     if not study.parameters.regional:
         raise InputError("FADs act on movement by regions, and this study has another kind of movement")
     fads = Fads.usual(study.parameters.region_count)
-    note = (
-        f"The FAD model was switched on with starting values that are not estimates: χ = {fads.chi:g} nmi a day, and "
-        f"a D that falls exponentially with log γ = {fads.regions[0].log_gamma:g}."
-    )
-    return study.with_parameters(fads=fads).with_notes([note])
+    return study.with_parameters(fads=fads).with_starting(*fad_marks(fads))
 
 
 def boxes_of(cells: Bools, grid: Grid) -> tuple[Box, ...]:

@@ -53,7 +53,7 @@ def _of_returns(data: Data) -> Rough | None:
 
 def opens_on_data(study: Study) -> bool:
     """Whether it has journeys to show, and no movement of its own yet."""
-    return study.starting_movement and bool(study.prepared.run_returns.cohort.any())
+    return study.parameters.movement.kind in study.starting and bool(study.prepared.run_returns.cohort.any())
 
 
 def with_rough_start(study: Study) -> Study:

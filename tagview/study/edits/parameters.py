@@ -6,10 +6,10 @@ from typing import Any
 
 from tagsolver.errors import InputError
 from tagsolver.limits import check_range, whole_number
-from tagsolver.movement.fads import Fads
+from tagsolver.movement.fads import Fads, Holding
 from tagsolver.movement.regions import Season, divided
 from tagsolver.parameters import Prior
-from tagview.study.study import MORTALITY, REGIONS, Study, Unchosen, q_of
+from tagview.study.study import CHI, CURVES, MORTALITY, REGIONS, Study, Unchosen, q_of
 
 
 def with_motion(study: Study, season: int, region: int, **changes: Any) -> Study:
@@ -33,16 +33,20 @@ def with_fleet(study: Study, fleet: int, **changes: Any) -> Study:
 
 
 def with_fad_response(study: Study, **changes: Any) -> Study:
-    """Fish that ignored FADs start from the usual response."""
-    return study.with_parameters(fads=replace(_fads(study), **changes))
+    study = study.with_parameters(fads=replace(fad_response(study), **changes))
+    return study.without_starting(CHI) if "chi" in changes else study
 
 
-def _fads(study: Study) -> Fads:
+def fad_response(study: Study) -> Fads:
+    """How the study's fish answer to FADs, or how they would at first if they ignore them."""
     return study.parameters.fads or Fads.usual(study.parameters.region_count)
 
 
 def with_fad_curve(study: Study, region: int, **changes: Any) -> Study:
-    return with_fad_response(study, regions=_changed(_fads(study).regions, region - 1, **changes))
+    study = with_fad_response(study, regions=_changed(fad_response(study).regions, region - 1, **changes))
+    if changes.keys() & {"d_min", "log_b", "g0"}:
+        study = study.without_starting(CURVES[Holding.LOGISTIC])
+    return study.without_starting(CURVES[Holding.EXPONENTIAL]) if "log_gamma" in changes else study
 
 
 def with_seasons(study: Study, seasons: Iterable[Season]) -> Study:

@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from tagsolver.movement.fads import Fads
 from tagsolver.movement.regions import Motion
-from tagview.study.study import MORTALITY, REGIONS, motions_mark, q_of
+from tagview.study.study import MORTALITY, REGIONS, fad_marks, motions_mark, q_of
 
 
 def _from_format_1(content: dict[str, Any]) -> None:
@@ -42,9 +43,10 @@ def _from_format_2(content: dict[str, Any]) -> None:
     formats = (
         {str(each.get("format")) for each in sources if isinstance(each, dict)} if isinstance(sources, list) else ()
     )
+    content["starting_values"] = fad_marks(Fads.usual(1))
     if formats == {"table"}:
         content["unchosen"] = ["edges", "method", "movement", "seasons"]
-        content["starting_values"] = _first_values(parameters)
+        content["starting_values"] |= _first_values(parameters)
     for source in sources if isinstance(sources, list) else []:  # nobody was asked, and the study must still open
         if isinstance(source, dict) and source.get("format") == "table" and isinstance(source.get("settings"), dict):
             source["settings"] = {"repeats": "separate", "overlap": "both"} | source["settings"]

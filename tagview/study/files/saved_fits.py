@@ -17,10 +17,11 @@ from tagsolver.errors import InputError
 from tagsolver.fitting.draws import MOST_COLUMNS, Spread
 from tagsolver.fitting.rates import values_of
 from tagsolver.model import Model
+from tagsolver.movement.fads import Holding
 from tagsolver.unknown import Unknown, UnknownKind, UnknownScale
 from tagview.formats.tagest.file_names import fit_number
 from tagview.study.data.prepare import Prepared
-from tagview.study.study import MORTALITY, Study, q_of
+from tagview.study.study import CHI, CURVES, MORTALITY, Study, q_of
 
 LINE, LEVELS, LARGEST = 96, 127, 1 << 25  # letters; of a byte, each side of zero; bytes when unpacked
 NEEDED = "intervals need a fit's errors, and this study has none that still hold: fit it, and use the fitted study"
@@ -82,6 +83,13 @@ def estimated_names(study: Study) -> list[str]:
         drift = drift and any(motion.fit_velocity for motion in motions)
         spread = spread and any(motion.fit_diffusion for motion in motions)
     names = [parameters.movement.kind] if drift or spread or not parameters.movement.can_be_held else []
+    if (fads := parameters.fads) and study.starting_fads:
+        free = {
+            CHI: fads.fit_chi,
+            CURVES[Holding.EXPONENTIAL]: fads.fit_log_gamma,
+            CURVES[Holding.LOGISTIC]: fads.fit_d_min or fads.fit_log_b or fads.fit_g0,
+        }
+        names += filter(free.get, study.starting_fads)
     if study.options.conditional or study.real.model.tracks_alone:
         return names
     if estimated.mortality:
