@@ -30,5 +30,5 @@ def test_each_program_has_its_own_options_and_files(user, tmp_path):
         user.answers.path = tmp_path
         user.click(dialog.view.export)
     assert not controls["Growth"].isVisible()
-    np.testing.assert_array_equal(read_ss(tmp_path / "tags.ss")[0][:, 6:], [[3, 1000]])
+    np.testing.assert_array_equal(read_ss(tmp_path / "tags.ss.old")[0][:, 6:], [[3, 1000]])
     assert read_mfcl(tmp_path / "ocean.tag")[0] == [1, 40, 3, 2]
