@@ -1,7 +1,7 @@
 """Adding a background current or an environmental field from a NetCDF file."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -23,6 +23,24 @@ KINDS = f"Currents ({' '.join('*' + ending for ending in (*NETCDF_ENDINGS, '.dym
 AUTOMATIC: dict[str, str | None] = {"As the file says": None}
 
 
+class _Adding(Dialog):
+    session: Session
+
+    def add(self, what: str, edit: Callable[[Study], Study], then: Callable[[], None] = lambda: None) -> None:
+        """Make the edit on a worker, and again if the study changes meanwhile."""
+        base = self.session.study
+
+        def done(study: Study) -> None:
+            if self.session.study is not base:
+                self.add(what, edit, then)
+                return
+            self.session.edit(f"Add {what}", lambda _: study)
+            then()
+            self.accept()
+
+        self.start(f"Reading {what}", lambda _: edit(base), done)
+
+
 class CurrentRequest(NamedTuple):
     east: str | None = None
     north: str | None = None
@@ -30,7 +48,7 @@ class CurrentRequest(NamedTuple):
     mean: bool = False
 
 
-class CurrentDialog(Dialog):
+class CurrentDialog(_Adding):
     """`refusal` is why the files could not be read as they are, if that has been tried."""
 
     def __init__(
@@ -73,20 +91,12 @@ class CurrentDialog(Dialog):
             self._list([self.paths[0], chosen])
 
     def _add(self) -> None:
-        (east, north, unit, mean), base, paths = self.form.value, self.session.study, self.paths
+        (east, north, unit, mean), paths = self.form.value, self.paths
         if bool(east) != bool(north):
             self.failed("Choose both the eastward and the northward variable, or neither.")
             return
         choices = CurrentChoices((east, north) if east else None, unit, mean)
-
-        def done(study: Study) -> None:
-            if self.session.study is not base:
-                self._add()
-                return
-            self.session.edit("Add a current", lambda _: study)
-            self.accept()
-
-        self.start("Reading the current", lambda _: with_current(base, paths, choices), done)
+        self.add("a current", lambda study: with_current(study, paths, choices))
 
     def failed(self, message: str) -> None:
         """Show an error without the command-line options that it names, since the dialog has a control for each."""
@@ -117,7 +127,7 @@ def show_field(session: Session, name: str) -> None:
     session.playback.set_look(covariate=name, scales=look.scales, views=views)
 
 
-class FieldDialog(Dialog):
+class FieldDialog(_Adding):
     def __init__(self, parent: QWidget, session: Session, path: Path, variables: Sequence[str]) -> None:
         super().__init__(parent, session.jobs, "Add an environmental field", 420, 170)
         self.session, self.path = session, path
@@ -140,14 +150,9 @@ class FieldDialog(Dialog):
 
     def _add(self) -> None:
         self.confirm.setFocus()  # so that a name that was being typed is entered
-        wanted, base = self.form.value, self.session.study
-
-        def done(study: Study) -> None:
-            if self.session.study is not base:
-                self._add()
-                return
-            self.session.edit(f"Add the field {wanted.name}", lambda _: study)
-            show_field(self.session, wanted.name)
-            self.accept()
-
-        self.start("Reading the field", lambda _: with_field(base, wanted.name, self.path, wanted.variable), done)
+        wanted = self.form.value
+        self.add(
+            f"the field {wanted.name}",
+            lambda study: with_field(study, wanted.name, self.path, wanted.variable),
+            lambda: show_field(self.session, wanted.name),
+        )
