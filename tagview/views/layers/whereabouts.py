@@ -135,5 +135,6 @@ class OneFishDrawing(Drawing[OneFish]):
             cloud_key(theme, CLOUDS[int(theme.dark)]),
             line_key(theme, theme.pen(1, 1.3), f"{SHARE:.0%} region"),
             line_key(theme, theme.pen("ink", 1.6), "most likely path"),
+            line_key(theme, theme.pen("ink", 1, 45), "to come")._replace(tied=True),
             *(Key(theme.em, self._marks[name], name) for name in [*names, *(["wild fix"] if layer.any_wild else [])]),
         ]
