@@ -1,12 +1,12 @@
 """Regional movement that fish aggregating devices modify: they draw fish up their slopes, and lower D.
 
-G is the number of FADs in a cell this month. Attraction adds χ gx / g to u and χ gy / g to v, where gx and gy are the
-slopes of G and g is the steepest slope of the run. The slopes are central differences. They are one-sided beside land
-or an edge, and 0 where both sides are blocked.
+G is the mean number of FADs in a cell over this month and the next five, or as many as the run has left. Attraction
+adds χ gx / g to u and χ gy / g to v, where gx and gy are the slopes of G and g is the steepest slope of the run. The
+slopes are central differences. They are one-sided beside land or an edge, and 0 where both sides are blocked.
 
 tagmove numerics repeat these slips of tagest's, and corrected numerics have none of them:
 
-- G is the mean over this month and the next five, or as many as the run has left, so fish answer to FADs to come.
+- A closure enters that mean, and so starts to act five months early.
 - With no holding curve, D is 0 everywhere, and not the region's own.
 - Under the logistic curve, a cell with no FADs keeps the D that it last had, which is 0 until it first has some.
 - Fish are attracted only where G, gx and gy all differ from 0.
@@ -44,7 +44,7 @@ CURVE_FIELDS = {
     UnknownKind.G0: "g0",
 }
 LOG_GAMMA, D_MIN, LOG_B, G0 = range(4)
-TAGMOVE_WINDOW = 6  # months of maps in each mean
+WINDOW = 6  # months of maps in each mean
 CACHED_CELLS = 2_000_000  # in the layers whose slopes are held at once
 
 
@@ -287,13 +287,16 @@ class FadDensity:
         run, grid, packed, edges, corrected = setting
         regions, self.unclosed = np.frombuffer(packed, np.int16).reshape(grid.shape), unclosed
         check_memory("the FAD maps", 10 * len(run) * grid.size, "use larger cells")
-        self.regions, self.corrected = regions, corrected
+        self.maps, self.regions, self.corrected = maps, regions, corrected
         self.layers = np.zeros((len(run), *grid.shape))
         sea, cells = regions > 0, np.arange(grid.size).reshape(grid.shape)
         if maps is not None:
             for index, layer in enumerate(self.layers):
-                window = run[index : index + (1 if corrected else TAGMOVE_WINDOW)]
+                window = run[index : index + WINDOW]
                 layer[:] = sea * sum(map(maps.during, window)) / len(window)
+                if corrected and unclosed and unclosed.maps:  # a closure acts in just its own months
+                    now, otherwise = maps.during(window[0]), unclosed.maps.during(window[0])
+                    layer[:] = np.where(now == otherwise, unclosed.layers[index], sea * now)
         behind, ahead, span = _Sides.of(cells.T, sea.T, (edges.west, edges.east), grid.dx)
         self.along_x = _Sides(behind.T, ahead.T, span.T)
         self.along_y = _Sides.of(cells, sea, (edges.south, edges.north), grid.dy)

@@ -3,13 +3,10 @@
 import json
 import shutil
 import tomllib
-from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pytest
 
-from tagsolver.fitting.objective import Objective
 from tagview import open_study
 from tagview.analyses.fit.fitting import evaluate
 from tagview.formats.tagest.par import format_par, read_par
@@ -39,19 +36,10 @@ def moved(tmp_path_factory):
     return folder
 
 
-def looking_ahead(maps):
-    """The objectives of format 2 are of fish that answered to the mean FADs of this month and the next five."""
-    return maps and replace(maps, values=np.array([maps.values[at : at + 6].mean(0) for at in range(len(maps.values))]))
-
-
 @pytest.mark.parametrize("name", OBJECTIVES)
 def test_each_gives_its_recorded_objective(moved, name):
     study = open_study(moved / name).with_options(refinement=1)  # a fit is on the study's own grid
-    objective, model = evaluate(study).objective, study.real.model
-    if model.fads and model.options.corrected and name.startswith("format-2"):
-        model = replace(model, fads=looking_ahead(model.fads), fads_unclosed=looking_ahead(model.fads_unclosed))
-        objective = Objective(model).score(model).objective
-    assert objective == pytest.approx(OBJECTIVES[name], rel=1e-8)
+    assert evaluate(study).objective == pytest.approx(OBJECTIVES[name], rel=1e-8)
 
 
 @pytest.mark.parametrize(

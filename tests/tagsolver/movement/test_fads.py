@@ -64,7 +64,7 @@ def plain_fields(model, months):
     """u, v and D in these months, the first of which has the run's first G."""
     fads, sea, grid, old = model.parameters.fads, model.sea, model.grid, not model.options.corrected
     counts = model.fads.values[: len(model.months)] * sea
-    density = np.array([counts[index : index + 6].mean(axis=0) for index in range(len(counts))]) if old else counts
+    density = np.array([counts[index : index + 6].mean(axis=0) for index in range(len(counts))])
     slopes, cells = np.zeros((len(counts), 2, *grid.shape)), np.argwhere(sea).tolist()
     for index, (row, column) in product(range(len(counts)), cells):
         gx = slope(density[index, row], sea[row], column, model.edges[:2], grid.dx)
