@@ -1,9 +1,11 @@
 """A made-up study of today's size: a million effort rows, 200,000 tags and a half-degree Pacific.
 
-Each piece of work has a process of its own, so that the peak of memory is its own too.
+Each piece of work has a process of its own, so that the peak of memory is its own too. TAGVIEW_TODAY_TIMES
+multiplies its records.
 """
 
 import json
+import os
 import statistics
 import sys
 import time
@@ -13,12 +15,14 @@ import numpy as np
 
 import tagview
 from tagsolver.fitting.objective import Objective, TagSurface, Unknowns
+from tagview.study.edits.default_model import with_default_model
 from tests.benchmarks.processes import peak_and_output
 from tests.benchmarks.timing import FOLDER, best
 from tests.benchmarks.window import opened, stroke_times
 
 MEASURES = ("today",)
-ROWS, TAGS, RELEASES, YEARS, FIRST_YEAR = 1_000_000, 200_000, 200, 10, 2010
+TIMES = int(os.environ.get("TAGVIEW_TODAY_TIMES", 1))
+ROWS, TAGS, RELEASES, YEARS, FIRST_YEAR = 1_000_000 * TIMES, 200_000 * TIMES, 200, 10, 2010
 WEST, SOUTH, COLUMNS, LINES, SIDE = 120, -40, 320, 160, 0.5
 FLAGS = np.array(["FJ", "JP", "KR", "PG", "TW", "US"])
 HEADING = "# Made up for the tagview benchmark. These are not real records.\n"
@@ -106,10 +110,15 @@ def window(path):
 
 def fitting(path):
     study = tagview.open_study(path)
+    study = with_default_model(study).value
     unknowns = Unknowns(study.model, study.estimated, study.bounds)
     surface = TagSurface(Objective(study.model, study.steps), unknowns)
     yield "one objective and gradient", best(lambda: surface.point(unknowns.start), 2), "s"
-    yield f"the whole fit of {len(unknowns)} parameters, with standard errors", best(lambda: tagview.fit(study), 1), "s"
+    yield (
+        f"the default fit of {len(unknowns)} parameters, with standard errors",
+        best(lambda: tagview.fit(study), 1),
+        "s",
+    )
 
 
 def today():

@@ -96,6 +96,18 @@ class EstimateStatus(StrEnum):
     UNFINISHED = "fit stopped"
 
 
+def thinned(predicted: Floats, observed: Floats, most: int) -> tuple[Ints, Floats]:
+    """The counts to keep, and how many each stands for. Those with returns are kept, and about `most` of the others.
+
+    Faint counts are picked evenly through the running total of their predictions.
+    """
+    faint = float(predicted.sum()) / most if len(predicted) > most else 0.0
+    few = (predicted < faint) & (observed == 0)
+    running = np.floor(0.5 + np.cumsum(predicted * few) / (faint or 1.0))
+    kept = np.flatnonzero(~few | (np.diff(running, prepend=0) > 0))
+    return kept, np.divide(faint, predicted[kept], out=np.ones(len(kept)), where=few[kept])
+
+
 def score_spread(parts: list[Sensitivity], grid: Grid) -> Floats:
     """The covariance of the likelihood's gradient as the residuals show it, with blocks taken as independent.
 

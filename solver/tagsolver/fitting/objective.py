@@ -15,7 +15,15 @@ from tagsolver.domain.options import Bounds, Estimated
 from tagsolver.errors import Progress, unwatched
 from tagsolver.fitting.adjoint import Adjoint, Gradient
 from tagsolver.fitting.conditional import Conditional, sensitivity, solver_of
-from tagsolver.fitting.information import FEW_PROBES, Directions, Evidence, Sensitivity, score_spread, square_root
+from tagsolver.fitting.information import (
+    FEW_PROBES,
+    Directions,
+    Evidence,
+    Sensitivity,
+    score_spread,
+    square_root,
+    thinned,
+)
 from tagsolver.fitting.mixing import FollowedUnit, check_mixing
 from tagsolver.fitting.rates import (
     FIRST_MISPLACED,
@@ -40,6 +48,7 @@ from tagsolver.unknown import Unknown, UnknownKind, UnknownScale
 
 TAG_PENALTY_UNIT = 1e-8
 WORTH_LEAVING = 1e-5  # what crossing the taper must promise to take off the objective
+MOST_COUNTS = 100_000  # with no returns, in a `Sensitivity`, which has a slope for each count and unknown
 FAINTEST = 1e-9  # predicted returns below this carry no information
 SPARE_STEPS = 1.1  # times those that are needed, when they are raised
 SMOOTHEST = 40  # shapes of shrunk movement, whose information a search starts with
@@ -396,16 +405,19 @@ class TagSurface:
         predicted = np.concatenate(by_group := returns(x))
         counted = np.flatnonzero(predicted > FAINTEST)
         variance = np.concatenate([own.variance(each, sizes) for own, each in zip(counts, by_group, strict=True)])
-        residuals = np.concatenate([sum_by(own.rows, own.counts, len(own.effort)) for own in counts]) - predicted
-        spread, slopes = np.sqrt(variance[counted]), np.empty((len(nudges), len(counted)))
+        observed = np.concatenate([sum_by(own.rows, own.counts, len(own.effort)) for own in counts])
+        kept, weights = thinned(predicted[counted], observed[counted], MOST_COUNTS)
+        counted = counted[kept]
+        here, spread = predicted[counted], np.sqrt(variance[counted] / weights)
+        slopes = np.empty((len(nudges), len(counted)))
 
         def difference(index: int) -> None:
             objective.watch(0.0)
             moved = x + nudges[index] * directions[index]
-            np.divide((np.concatenate(returns(moved)) - predicted)[counted], spread * nudges[index], out=slopes[index])
+            np.divide(np.concatenate(returns(moved))[counted] - here, spread * nudges[index], out=slopes[index])
 
         in_threads(difference, range(len(nudges)), threads)
         effort = Effort.stacked([own.effort for own in counts])
         return Sensitivity(
-            effort.take(counted), slopes, residuals[counted] / spread, predicted[counted], spread, counted
+            effort.take(counted), slopes, (observed[counted] - here) / spread, here * weights, spread, counted
         )
