@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Floats, first_rows, sum_by
+from tagsolver.arrays import Floats, first_rows, sum_by, sum_by_runs
 from tagsolver.domain.events import Returns
 from tagsolver.domain.options import Likelihood
 from tagsolver.domain.tagmove import oddities
@@ -69,7 +69,7 @@ class Counts(ABC):
         placed = predicted if self.shares is None else predicted * self.shares
         if not len(self._fisheries):
             return placed
-        totals = sum_by(self._fishery, predicted * self._seen, len(self._unplaced_share))
+        totals = sum_by_runs(self._fishery, predicted * self._seen, len(self._unplaced_share))
         return np.append(placed, (totals * self._unplaced_share)[self._fisheries])
 
     def score(self, predicted: Floats, sizes: Floats) -> Terms:
@@ -126,7 +126,7 @@ class NegativeBinomial(Counts):
         return SMALLEST_MISPLACED if self.options.misplacing else SMALLEST_MEAN
 
     def terms(self, predicted: Floats, sizes: Floats) -> Terms:
-        from scipy.special import digamma
+        from scipy.special import digamma, gammaln
 
         counted, of_fleet = predicted > self.smallest, sizes[self.effort.fleet] * self.cells
         mean = np.where(counted, predicted, 1.0)
@@ -135,13 +135,13 @@ class NegativeBinomial(Counts):
         terms, by_mean, by_size = -size * log_share, size / total, -log_share - mean / total
         rows, counts = self.rows, self.counts
         own = size[rows]
-        ways = log_gamma(own + counts) - log_gamma(own) - self.log_factorials
+        ways = gammaln(own + counts) - gammaln(own) - self.log_factorials
         terms[rows] -= ways + counts * np.log(mean[rows] / total[rows])
         by_mean[rows] -= counts * own / (mean[rows] * total[rows])
         by_size[rows] += counts / total[rows] - digamma(own + counts) + digamma(own)
         if self.options.size_grows:
             by_mean, by_size = by_mean + by_size * of_fleet, by_size * mean
-        by_size = sum_by(self.effort.fleet, by_size * counted * self.cells, len(sizes))
+        by_size = sum_by_runs(self.effort.fleet, by_size * counted * self.cells, len(sizes))
         return Terms(float(terms[counted].sum()), by_mean * counted, by_size, float(counts[~counted[rows]].sum()))
 
     def variance(self, predicted: Floats, sizes: Floats) -> Floats:

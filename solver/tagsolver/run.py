@@ -13,6 +13,7 @@ from tagsolver.frames import UNFISHED, Frame, Ledger, Removals
 from tagsolver.kernels import adi
 from tagsolver.limits import forecast
 from tagsolver.model import Model
+from tagsolver.movement import Movement
 from tagsolver.numerics.fishing import Fishing
 from tagsolver.numerics.mesh import NO_ENTRIES, Entries, Mesh, entries_of
 from tagsolver.numerics.stepping import Stepper
@@ -126,6 +127,14 @@ class Solver:
         if self.model.parameters.fads and unit.misdates_fads:
             own = replace(self.transport.model, months=unit.months, part_of=unit.run)
             solver.transport = Transport(own, self.fishing, self.steps)
+        return solver
+
+    def with_movement(self, movement: Movement) -> "Solver":
+        """With the same steps and fishing. It is far quicker than a new one if few periods change."""
+        solver = copy(self)
+        solver.groups, solver._replay = [each.with_movement(movement) for each in self.groups], None
+        solver.transport = solver.groups[0].transport if self.groups else self.transport.with_movement(movement)
+        solver.model = self.model.with_movement(movement) if self.groups else solver.transport.model
         return solver
 
     def forecast(self) -> list[str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -70,6 +71,12 @@ class Effort(Events):
 
     fleet: Ints
     amount: Floats
+
+    @cached_property
+    def shares(self) -> tuple[Ints, Floats]:
+        """For each row, a number for its month and fleet, and its share of the effort in those."""
+        fishery = (self.month - self.month[:1]) * (self.fleet.max(initial=0) + 1) + self.fleet
+        return fishery, self.amount / np.maximum(np.bincount(fishery, self.amount), 1e-300)[fishery]
 
 
 @dataclass(frozen=True, eq=False)

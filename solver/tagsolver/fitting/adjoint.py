@@ -110,11 +110,14 @@ class Adjoint:
                 entering = slice(*by_released.starts[leg : leg + 2])
                 by_released.tags[entering] = back.by_tags.take(by_released.cells[entering])
 
-        by_month = by_total if len(legs) == len(unit.months) else np.add.reduceat(by_total, legs.firsts)
-        by_removal = by_month.take(at)
+        self.by_natural += mesh.gathered(by_total.sum(axis=0)).ravel()
+        for leg in np.flatnonzero(~legs.opens & (legs.born < 0)).tolist():  # each month's first leg gets its sum
+            by_total[legs.firsts[legs.month[leg]]] += by_total[leg]
+        by_removal = by_total.take(
+            at if len(legs) == len(unit.months) else at + (legs.firsts[month] - month) * mesh.sea.size
+        )
         by_rate = by_product * reporting + by_removal * discount
         self.by_q += sum_by_runs(effort.fleet, by_rate * fishing.amount[run.records], fleets)
-        self.by_natural += mesh.gathered(by_total.sum(axis=0)).ravel()
         if unit.options.discount_fishing:
             self.by_natural -= sum_by(effort.cell, by_removal * rate * (discount > 0), size)
         return sum_by(legs.entries.release, by_released.tags * legs.entries.share, len(unit.releases))

@@ -17,12 +17,13 @@ from tagsolver.fitting.rates import FIRST_MISPLACED, Rates
 from tagsolver.fitting.recaptures import Use, cohorts_of, uses
 from tagsolver.fitting.residuals import compared, negative_log_chances, sizes_of
 from tagsolver.fitting.search import Search
-from tagsolver.fitting.stiff_fitter import fitter_for
+from tagsolver.fitting.stiff_fitter import fitter_for, is_slow
 from tagsolver.fitting.tracks import Tracks, ready_to_fit
 from tagsolver.likelihood import SMALLEST_MEAN
 from tagsolver.model import Model
 from tagsolver.parameters import Tracking
-from tagsolver.threads import usable_threads
+from tagsolver.scenarios import coarsened
+from tagsolver.threads import in_threads, usable_threads
 from tagsolver.unknown import UnknownKind
 
 FOLDS = 5
@@ -35,7 +36,7 @@ FIRST_RATES = {
     UnknownKind.SIZE: 1.0,
     UnknownKind.MISPLACED: FIRST_MISPLACED,
 }
-REFIT_TOLERANCE, REFIT_EVALUATIONS, ALIKE_EVALUATIONS = 0.25, 6, 60
+REFIT_TOLERANCE, REFIT_EVALUATIONS, WHOLE_EVALUATIONS = 0.25, 6, 60
 
 
 class FoldScore(NamedTuple):
@@ -123,32 +124,37 @@ def gain_of_groups(fitted: Fitted, strategy: Strategy, progress: Progress) -> tu
     """How much lower the held-out score is than if the groups were alike, and the standard error of that.
 
     Each fold starts from the fit to all the returns, with its smoothness, mixing period and curvature. So it takes a
-    few steps, and not a whole fit.
+    few steps, and not a whole fit. A slow conditional fit is compared on larger cells.
     """
     assert fitted.covariance and fitted.curvature is not None
-    model, unknowns, seed = fitted.model, fitted.covariance.unknowns, strategy.seed
+    model, unknowns, steps, seed = fitted.model, fitted.covariance.unknowns, fitted.steps, strategy.seed
     shared, threads = ~unknowns.of_kinds(UnknownKind.FACTOR), strategy.threads or usable_threads()
+    whole = Objective(model, steps, lambda _: progress(0.0), threads)
+    if is_slow(whole):
+        model = coarsened(model)
+        unknowns, steps = unknowns.on(model), model.options.steps
+        whole = Objective(model, steps, whole.watch, threads)
 
     def refitted(objective: Objective, x: Floats, free: Bools, curvature: Floats | None, evaluations: int) -> Search:
-        search = Search(TagSurface(objective, unknowns), x, threads=threads, steady=True)
+        search = Search(TagSurface(objective, unknowns), x, steady=True)
         search.descend(free, REFIT_TOLERANCE, evaluations, curvature)
         return search
 
-    whole = Objective(model, fitted.steps, lambda _: progress(0.0), threads)
-    alike = refitted(whole, fitted.covariance.x * shared, shared, fitted.curvature, ALIKE_EVALUATIONS)
-    assert alike.curvature is not None
-    starts = (alike.best.x, shared, alike.curvature), (fitted.covariance.x, np.ones_like(shared), fitted.curvature)
-    scores = np.zeros((2, len(model.months) * squares_of(model).number))
-    for fold in range(FOLDS):
-        seen = _without_fold(model, seed, fold)
-        objective = Objective(seen, fitted.steps, lambda _: progress(0.0), threads)
-        for score, (x, free, curvature) in zip(scores, starts, strict=True):
-            x = refitted(objective, x, free, curvature * (1 - 1 / FOLDS), REFIT_EVALUATIONS).best.x
+    apart = refitted(whole, fitted.covariance.x, np.ones_like(shared), fitted.curvature, WHOLE_EVALUATIONS)
+    alike = refitted(whole, apart.best.x * shared, shared, apart.curvature, WHOLE_EVALUATIONS)
+
+    def scores_of(fold: int) -> list[Floats]:
+        seen, scores = _without_fold(model, seed, fold), []
+        objective = Objective(seen, steps, whole.watch, max(threads // FOLDS, 1))
+        for start, free in ((alike, shared), (apart, np.ones_like(shared))):
+            assert start.curvature is not None
+            x = refitted(objective, start.best.x, free, start.curvature * (1 - 1 / FOLDS), REFIT_EVALUATIONS).best.x
             own = replace(seen, parameters=unknowns.model(x).parameters)
-            if model.options.conditional:
-                score += _score_conditional(model, own, seed, fold).by_block
-            else:
-                score += _score_counts(own, fitted.steps, seed).by_block
+            score = _score_conditional(model, own, seed, fold) if whole.conditional else _score_counts(own, steps, seed)
+            scores.append(score.by_block)
+        return scores
+
+    scores = np.sum(in_threads(scores_of, range(FOLDS), threads), axis=0)
     return float(scores[0].sum() - scores[1].sum()), error_of_difference(*scores)
 
 

@@ -52,7 +52,7 @@ PHASES = {
 # Each start frees these groups in turn, and then everything. Different orders end in different local minima.
 ROUTES = (("rates",), ("rates", "diffusion"), ("rates", "velocity"))
 PHASE_TOLERANCE, PHASE_EVALUATIONS = 0.5, 40
-START_TOLERANCE, EVALUATIONS, RETRY_EVALUATIONS = 0.05, 1500, 60
+START_TOLERANCE, EVALUATIONS, RETRY_EVALUATIONS = 0.2, 1500, 60
 AT_ZERO, NEAR_ZERO = 0.02, 0.3  # shares of the taper's width: for a starting drift, and for a fitted one
 REPEAT_GAIN = 1.0  # a search that takes less than this off the objective began at a minimum
 PROFILE_ERRORS = (0.5, 1.0, 1.5, 2.0, 2.5, 3.0)
@@ -116,7 +116,7 @@ class Fitted:
     trouble: NonConvergence | None = None  # why it did not converge, unless it was stopped
     dropped: float = 0.0  # returns that counted earlier in the search, and do not at its end
     repeated: bool = False  # whether every start set out from one minimum, and stayed there
-    curvature: Floats | None = None  # per stride, unless it was stopped
+    curvature: Floats | None = None  # per stride, for a search that goes on from it; none if it was stopped
     group_gain: tuple[float, float] | None = None  # as `gain_of_groups` gives it
     tracks_factor: tuple[float, float] | None = None  # their D over the returns', and the error of its logarithm
 
@@ -163,7 +163,8 @@ class Fitter:
             except Cancelled:
                 return self._result(False, True, without_errors(self.unknowns, self.best.x), None, self.everything)
             result = self._result(self.trouble is None, False, estimates, correlations, ~held)
-            result = replace(result, covariance=spread, curvature=curvature)
+            onward = search.curvature if self.surface.objective.thinned else curvature
+            result = replace(result, covariance=spread, curvature=onward)
             return replace(result, profile=self._profile(result, curvature)) if self.strategy.profile else result
 
     def minimum(self) -> tuple[Model, int]:
@@ -244,7 +245,7 @@ class Fitter:
         self._leave_trials(start)
 
     def _find_evidence(self, inflation: float | None = None) -> Evidence:
-        self._evidence = self.surface.evidence(self.best.x, self.threads, self._evidence, inflation)
+        self._evidence = self.surface.evidence(self.best, self.threads, self._evidence, inflation)
         return self._evidence
 
     def _choose_evenness(self) -> bool:

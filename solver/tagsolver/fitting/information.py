@@ -87,6 +87,7 @@ class Evidence(NamedTuple):
     inflation: float  # how many times more the gradient varies than the information says; at least 1
     counts: Sensitivity  # along the directions that matter
     covariance: Floats  # along the same, with the penalty, and with any unknowns that are on a bound held there
+    step: Floats  # along the same, to the minimum
 
 
 class EstimateStatus(StrEnum):

@@ -253,7 +253,7 @@ def _disagrees(early: AgeFactors, count: int, evidence: Evidence) -> bool:
     """Whether the last of so many factors is not 1, where any before it and the fit's own unknowns are free too."""
     information = (early.information - early.shared @ evidence.covariance @ early.shared.T)[:count, :count]
     inverse = np.linalg.inv(information + 1e-9 * np.eye(count))
-    excess = abs(float(inverse[-1] @ early.score[:count]))
+    excess = abs(float(inverse[-1] @ (early.score - early.shared @ evidence.step)[:count]))
     return excess > MATERIAL and excess**2 > SIGNIFICANT**2 * evidence.inflation * inverse[-1, -1]
 
 

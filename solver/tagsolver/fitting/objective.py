@@ -41,7 +41,7 @@ from tagsolver.fitting.tracks import Tracks, usable
 from tagsolver.likelihood import COUNTS
 from tagsolver.limits import MAX_STEPS
 from tagsolver.model import UNCOUNTED, Model
-from tagsolver.movement import Penalty
+from tagsolver.movement import Movement, Penalty
 from tagsolver.run import Solver, Trajectory
 from tagsolver.threads import in_threads
 from tagsolver.unknown import Unknown, UnknownKind, UnknownScale
@@ -146,19 +146,26 @@ class Objective:
             likelihood, of_fishing, strays = self.conditional.score(solver, adjoint, self.threads)
             return Score(likelihood, penalties + of_fishing, 0.0, self.unmatched + strays, *self.set_aside)
         sizes = Rates.of(solver.model.parameters).size
-        likelihood, density, left_out = 0.0, 0.0, self.unmatched
-        for index, (unit, counts) in enumerate(zip(self.followed, self.counts, strict=True)):
-            self.watch(index / len(self.units))
-            run, carry_back = unit.follow(solver)
-            terms, (penalty, weighted) = counts.score(run.predicted, sizes), self._density_penalty(run)
-            if adjoint is not None:
-                weighted *= 2
-                carry_back(adjoint.for_unit(unit.compared), terms, weighted)
-            likelihood, density, left_out = likelihood + terms.value, density + penalty, left_out + terms.left_out
-        return Score(likelihood, penalties, density, left_out, *self.set_aside)
+
+        def of_group(group: int | None) -> Floats:
+            """Each has an adjoint of its own, so threads change no digit."""
+            sums = np.zeros(3)
+            for index, (unit, counts) in enumerate(zip(self.followed, self.counts, strict=True)):
+                if unit.compared.group == group:
+                    self.watch(index / len(self.units))
+                    run, carry_back = unit.follow(solver)
+                    terms, (penalty, by_states) = counts.score(run.predicted, sizes), self._density_penalty(run)
+                    if adjoint is not None:
+                        carry_back(adjoint.for_unit(unit.compared), terms, by_states)
+                    sums += terms.value, penalty, terms.left_out
+            return sums
+
+        groups = list(dict.fromkeys(unit.group for unit in self.units))
+        likelihood, density, left_out = np.sum(in_threads(of_group, groups, self.threads), axis=0).tolist()
+        return Score(likelihood, penalties, density, self.unmatched + left_out, *self.set_aside)
 
     def _density_penalty(self, run: Trajectory) -> tuple[float, Floats]:
-        """Its value, and half its gradient with respect to the run's states."""
+        """Its value, and its gradient with respect to the run's states."""
         states, transport, weight = run.states, run.transport, self.model.options.tag_penalty * TAG_PENALTY_UNIT
         if transport.flux.weighted and not weight:  # no density is negative
             return 0.0, np.zeros_like(states)
@@ -168,7 +175,7 @@ class Objective:
         if weight:
             weighted += weight * states
             weighted[~run.legs.opens] = 0
-        return float(np.einsum("ijk,ijk", weighted, states)), weighted
+        return float(np.vdot(weighted, states)), np.multiply(weighted, 2, out=weighted)
 
 
 def _countable(model: Model) -> float:
@@ -218,10 +225,22 @@ class Unknowns:
         """The derivative of `natural`."""
         return np.where(self.log, np.exp(x * self.log), np.where(self.root, 2 * x, 1.0))
 
-    def model(self, x: Floats) -> Model:
+    def _values(self, x: Floats) -> Floats:
         values = self.values.copy()
         values[self.places] = self.natural(x)[self.owner]
-        return with_values(self.base, values)
+        return values
+
+    def model(self, x: Floats) -> Model:
+        return with_values(self.base, self._values(x))
+
+    def movement(self, x: Floats) -> Movement:
+        return self.base.movement.with_values(self._values(x)[: self.first_rate])
+
+    def on(self, model: Model) -> "Unknowns":
+        """The same, of a model that has other cells."""
+        other = copy(self)
+        other.base = model
+        return other
 
     def gradient(self, x: Floats, by: Gradient) -> Floats:
         by_values = np.concatenate([by.movement, *by.rates])
@@ -263,7 +282,7 @@ class TagSurface:
 
     def carried(self, point: Point, source: "TagSurface") -> Point:
         """A point of a surface that differs from this one only in its stiffness, as this one would give it."""
-        values = self.unknowns.model(point.x).movement.values
+        values = self.unknowns.movement(point.x).values
         change = self.objective.penalty.value(values) - source.objective.penalty.value(values)
         slope = self._penalty.gradient(values) - source._penalty.gradient(values)
         return replace(point, value=point.value + change, gradient=point.gradient + slope)
@@ -330,12 +349,13 @@ class TagSurface:
         return information
 
     def evidence(
-        self, x: Floats, threads: int = 1, earlier: Evidence | None = None, inflation: float | None = None
+        self, point: Point, threads: int = 1, earlier: Evidence | None = None, inflation: float | None = None
     ) -> Evidence:
         """With `earlier` evidence of shrunk movement, it is found again only along the directions where that counted.
 
         If the `inflation` is given, no residual is looked at.
         """
+        x = point.x
         objective, penalty, known = self.objective, self.penalty_hessian(x), np.zeros((len(x), len(x)))
         directions = Directions.every(len(x))
         if earlier and objective.model.movement.shrunk:
@@ -348,8 +368,9 @@ class TagSurface:
         covariance, block = np.zeros_like(information), np.ix_(free, free)
         covariance[block] = np.linalg.inv((information + penalty)[block] + RIDGE * np.eye(free.sum()))
         weights = covariance_along = directions.duals @ covariance @ directions.duals.T
+        step = -directions.duals @ (covariance @ point.gradient)
         if inflation:
-            return Evidence(information, inflation, counts, covariance_along)
+            return Evidence(information, inflation, counts, covariance_along, step)
         if objective.thinned:  # the stand-ins have no residuals
             real = list(self.sensitivities_along(x, probes := square_root(covariance, FEW_PROBES).T, threads))
             early = real[0].early
@@ -358,7 +379,7 @@ class TagSurface:
             along = sum((part.information for part in real[1:]), real[0].information)
         found, expected = score_spread(real, objective.model.grid), along - sum(part.prior for part in real)
         inflation = (weights * found).sum() / max((weights * expected).sum(), RIDGE)
-        return Evidence(information, max(1.0, inflation), counts, covariance_along)
+        return Evidence(information, max(1.0, inflation), counts, covariance_along, step)
 
     def sensitivities(self, x: Floats, free: Bools, units: list[Model], threads: int = 1) -> Iterator[Sensitivity]:
         """Of each unit, and then of any tracks, to the `free` unknowns."""
@@ -386,23 +407,24 @@ class TagSurface:
         self, x: Floats, directions: Floats, nudges: Floats, unit: Model, threads: int, plumes: Conditional | None
     ) -> Sensitivity:
         objective, unknowns = self.objective, self.unknowns
+        base = objective.solver(unknowns.model(x))
+
+        def nudged(index: int) -> Solver:
+            moved = x + nudges[index] * directions[index]
+            if directions[index, ~unknowns.moving].any():
+                return objective.solver(unknowns.model(moved))
+            return base.with_movement(unknowns.movement(moved))
+
         if objective.conditional and plumes:
+            return sensitivity(objective.conditional, plumes, base, nudged, nudges, threads)
 
-            def nudged(index: int) -> Solver:
-                return objective.solver(unknowns.model(x + nudges[index] * directions[index]))
-
-            return sensitivity(
-                objective.conditional, plumes, objective.solver(unknowns.model(x)), nudged, nudges, threads
-            )
-
-        groups, sizes = list(map(FollowedUnit, unit.by_group)), Rates.of(unknowns.model(x).parameters).size
+        groups, sizes = list(map(FollowedUnit, unit.by_group)), Rates.of(base.model.parameters).size
         counts = [COUNTS[unit.options.likelihood](tags.compared) for tags in groups]
 
-        def returns(x: Floats) -> list[Floats]:
-            solver = Solver(unknowns.model(x), objective.steps)
+        def returns(solver: Solver) -> list[Floats]:
             return [own.expected(tags.follow(solver)[0].predicted) for tags, own in zip(groups, counts, strict=True)]
 
-        predicted = np.concatenate(by_group := returns(x))
+        predicted = np.concatenate(by_group := returns(base))
         counted = np.flatnonzero(predicted > FAINTEST)
         variance = np.concatenate([own.variance(each, sizes) for own, each in zip(counts, by_group, strict=True)])
         observed = np.concatenate([sum_by(own.rows, own.counts, len(own.effort)) for own in counts])
@@ -413,8 +435,8 @@ class TagSurface:
 
         def difference(index: int) -> None:
             objective.watch(0.0)
-            moved = x + nudges[index] * directions[index]
-            np.divide(np.concatenate(returns(moved))[counted] - here, spread * nudges[index], out=slopes[index])
+            change = np.concatenate(returns(nudged(index))).take(counted) - here
+            np.divide(change, spread * nudges[index], out=slopes[index])
 
         in_threads(difference, range(len(nudges)), threads)
         effort = Effort.stacked([own.effort for own in counts])

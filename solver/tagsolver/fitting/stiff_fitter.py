@@ -8,6 +8,7 @@ from tagsolver.arrays import Floats
 from tagsolver.domain.options import Bounds, Estimated
 from tagsolver.fitting.fitter import EVALUATIONS, Fitter, StepWatch, Strategy
 from tagsolver.fitting.information import Directions, Evidence
+from tagsolver.fitting.objective import Objective
 from tagsolver.fitting.recaptures import assumes_even_fishing
 from tagsolver.fitting.search import ApproximateHessian, Cause, NonConvergence, Search, made_positive
 from tagsolver.fitting.stiffness import WEIGHT_RATIO, choose_stiffness
@@ -20,7 +21,7 @@ ROUNDS = 5  # of choosing, at most
 LOOSER = 4.0  # a weight that falls by this factor lets the fit change so much that its information is found again
 LEAST_SHARE = 0.05  # of the curvature along a direction that must come from the data, for it to be found exactly
 SETTLED = 1.01 * WEIGHT_RATIO  # a factor on the weights that is not worth another round
-TOLERANCE, ROUGH_TOLERANCE = 0.005, 0.05
+TOLERANCE, ROUGH_TOLERANCE = 0.005, 0.5
 LARGE_TOLERANCE, LARGE_ROUGH_TOLERANCE, LARGE_EVALUATIONS = 0.2, 2.0, 200
 SLOW = 2_000_000  # cells times the months of all plumes
 # Counts that vary this many times too much show that fishing is not even. Rougher movement would mimic the fishery.
@@ -32,6 +33,12 @@ def fitter_for(
 ) -> Fitter:
     kind = StiffFitter if model.movement.shrunk else Fitter
     return kind(model, estimated, bounds, strategy, watch)
+
+
+def is_slow(objective: Objective) -> bool:
+    """Whether what need not be exact is better done on larger cells."""
+    conditional, model = objective.conditional, objective.model
+    return bool(conditional and conditional.recaptures.plume_months * model.grid.size > SLOW and can_coarsen(model))
 
 
 class StiffFitter(Fitter):
@@ -55,8 +62,8 @@ class StiffFitter(Fitter):
 
     def _choose_period_and_evenness(self) -> None:
         """A slow conditional fit does that on larger cells, chooses its stiffness there, and then goes on."""
-        conditional, fine = self.surface.objective.conditional, self.model
-        if not (conditional and conditional.recaptures.plume_months * fine.grid.size > SLOW and can_coarsen(fine)):
+        fine = self.model
+        if not is_slow(self.surface.objective):
             super()._choose_period_and_evenness()
             return
         steps = self.surface.objective.steps or 0
@@ -89,8 +96,11 @@ class StiffFitter(Fitter):
         self.stage = "Searching from other starts"
         self._keep([search, *in_threads(start, range(1, self.strategy.starts), self.threads)])
 
+    def _search(self) -> Search:
+        return Search(self.surface, self.best, self._record, self.threads, steady=self._large)
+
     def _trial(self) -> Search:
-        search = Search(self.surface, self.best, self._record, self.threads, steady=self._large)
+        search = self._search()
         if self._curvature is None:
             if self.surface.objective.counts:
                 search.descend(~self.unknowns.moving, 0.5, EVALUATIONS)
@@ -137,11 +147,11 @@ class StiffFitter(Fitter):
             if (weights != before).any():
                 self._change_weights(self.model.with_movement(self.model.movement.with_stiffness(weights.tolist())))
                 added = np.tensordot(weights - before, matrices, 1) * search.square
-                assert self._curvature is not None
-                self._curvature = made_positive(self._curvature + added, self.everything)
+                self._curvature = added + self._curvature
+                if (weights < before).any():
+                    self._curvature = made_positive(self._curvature, self.everything)
             self._choose_evenness()
-            steady = self._large and self._rounds > 1
-            search = self._go_on(Search(self.surface, self.best, self._record, self.threads, steady=steady), TOLERANCE)
+            search = self._go_on(self._search(), TOLERANCE)
             if np.abs(np.log(weights / before)).max() < np.log(SETTLED):
                 break
         return search
@@ -161,8 +171,14 @@ class StiffFitter(Fitter):
         if not self._large:
             return super()._finish(curvature, tested)
         self.stage = "Converging"
-        search = Search(self.surface, self.best, self._record, self.threads)
-        settled = search.descend(self.everything, LARGE_TOLERANCE, LARGE_EVALUATIONS, curvature)
+        surface = self.surface.fit_for(self.best.x)
+        while True:  # the steps a month are held through each search, as every change of them costs two gradients
+            search = Search(surface, self.best.x, self._record, self.threads, steady=True)
+            settled = search.descend(self.everything, LARGE_TOLERANCE, LARGE_EVALUATIONS, curvature)
+            self._adopt(search)
+            if (surface := self.surface.fit_for(self.best.x)) is self.surface:
+                break
+            curvature = search.curvature
         assert self._evidence
         search.hessian = self._evidence.information + self.surface.penalty_hessian(search.best.x)
         return search, None if settled else NonConvergence(Cause.FALLING, ("the movement",), LARGE_TOLERANCE)

@@ -15,6 +15,7 @@ from tagsolver.model import UNCOUNTED, Model
 
 # A month. Where density must stay non-negative, effortless returns take at most this rate (98% of a cell's tags).
 MAX_EFFORTLESS_RATE = 4.0
+NO_RETURNS = Returns.none()
 
 
 class EffortlessSlopes(NamedTuple):
@@ -38,10 +39,11 @@ class Fishing:
         self.per_effort = self.active / (mean if options.q_per_mean_effort else 1.0)  # F per unit of q and of effort
         self.q = np.array([fleet.catchability for fleet in fleets], dtype=np.float64) * self.per_effort
         self.cells = np.require(effort.cell, np.int64, ("C", "W"))  # of one type, so that no kernel compiles again
-        self.amount = effort.amount
         if any(fleet.only_with_returns for fleet in fleets):
             with_returns = np.array([fleet.only_with_returns for fleet in fleets])
-            self.amount = np.where(with_returns[effort.fleet] & (model.observed() == 0), 0.0, effort.amount)
+            idle = with_returns[effort.fleet] & (model.observed() == 0)
+            effort = replace(effort, amount=np.where(idle, 0.0, effort.amount))
+        self.effort, self.amount = effort, effort.amount
         self.rate = self.q.take(effort.fleet) * self.amount  # F by record
         self.reported_rate = self.reporting.take(effort.fleet) * self.rate
         self.misplaced = model.misplaced
@@ -67,7 +69,7 @@ class Fishing:
     def _effortless_returns(self) -> Returns:
         """One row for each fleet, month and cell whose effortless returns count."""
         if self.model.options.effortless is Effortless.IGNORE:
-            return self.model.returns.take(slice(0))
+            return NO_RETURNS
         returns = self.model.fitted_returns
         returns = returns.take((returns.record == UNCOUNTED) & (returns.cell >= 0))
         returns = returns.take(self.active[returns.fleet] & (returns.count > 0))
@@ -171,9 +173,9 @@ class Fishing:
         return (1 - self.misplaced) * caught + self.misplaced * share * np.bincount(fishery, caught)[fishery]
 
     def effort_shares(self, records: slice) -> tuple[Ints, Floats]:
-        """The `Model.fishery` of each of these records, and its share of the effort in that."""
-        fishery, amount = self.model.fishery(self.model.effort.take(records)), self.amount[records]
-        return fishery, amount / np.maximum(np.bincount(fishery, amount), 1e-300)[fishery]
+        """For each of these records, a number for its month and fleet, and its share of the effort in those."""
+        fishery, share = self.effort.shares
+        return fishery[records], share[records]
 
 
 def with_effort_settled(model: Model) -> Model:

@@ -1,6 +1,7 @@
 """The operators that move and kill tags in each month, and the number of steps that a month takes."""
 
 import math
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from types import ModuleType
@@ -15,6 +16,7 @@ from tagsolver.kernels import adi, weighted
 from tagsolver.kernels.sweeps import X_OPERATOR, Y_OPERATOR
 from tagsolver.limits import MAX_STEPS, check_memory, check_time, step_seconds
 from tagsolver.model import Model
+from tagsolver.movement import Movement
 from tagsolver.numerics.fishing import Fishing
 from tagsolver.numerics.flux import FLUXES
 from tagsolver.numerics.operators import DIAGONAL, MeshAxis, geometry_of, outflow
@@ -32,7 +34,8 @@ class Stage:
 
     period: int
     axes: dict[int, MeshAxis]
-    fields: Fields  # on the mesh
+    on_map: Fields
+    fields: Fields  # the same on the mesh
     operators: Floats  # the planes of `kernels.sweeps`, with M on the diagonal of X
 
     @cached_property
@@ -81,6 +84,18 @@ class Transport:
         for stage in self.kept.values():
             self._factorised(stage)
 
+    def with_movement(self, movement: Movement) -> "Transport":
+        """With the same steps. A stage is built again only if its fields differ."""
+        other = copy(self)
+        other.model, other.kept = self.model.with_movement(movement), {}
+        other.operators = self.layout.stacks(*self.operators.shape[:2])
+        for (period, stage), planes in zip(self.kept.items(), other.operators, strict=True):
+            if all(map(np.array_equal, on_map := other.model.fields(period), stage.on_map)):
+                planes[:], other.kept[period] = stage.operators, stage
+            else:
+                other.kept[period] = other._factorised(other._built(period, planes, on_map))
+        return other
+
     @property
     def description(self) -> str:
         """The work of a run, for messages."""
@@ -112,14 +127,14 @@ class Transport:
         first = months.start - self.model.months.start
         return np.searchsorted(list(self.kept), self.model.periods[first : first + len(months)])
 
-    def _built(self, period: int, planes: Floats | None = None) -> Stage:
+    def _built(self, period: int, planes: Floats | None = None, on_map: Fields | None = None) -> Stage:
         planes = self.layout.planes(self.kernel.OPERATOR_PLANES) if planes is None else planes
-        fields = self.mesh.fields(self.model.fields(period))
+        fields = self.mesh.fields(on_map := on_map or self.model.fields(period))
         along_x, along_y = (self.axes[index].operator(*fields.along(index)) for index in (X, Y))
         along_x[DIAGONAL] += self.natural.T
         self.layout.pack(X, along_x, planes[X_OPERATOR:][:3])
         self.layout.pack(Y, along_y, planes[Y_OPERATOR:][:3])
-        return Stage(period, self.axes, fields, planes)
+        return Stage(period, self.axes, on_map, fields, planes)
 
     def _factorised(self, stage: Stage) -> Stage:
         self.kernel.factorise_y(stage.operators, self.r, self.layout.length[Y])
