@@ -75,7 +75,8 @@ def tables(folder):
     }
     found = {name: np.append(values.astype(str), [""] * (TAGS - len(caught))) for name, values in found.items()}
     lon, lat = _place(start[1][release], start[2][release])
-    return effort, _write(folder / "tags.csv", rel_date=_dates(start[0][release]), rel_lat=lat, rel_lon=lon, **found)
+    released = {"tag": np.arange(TAGS), "rel_date": _dates(start[0][release]), "rel_lat": lat, "rel_lon": lon}
+    return effort, _write(folder / "tags.csv", **released, **found)
 
 
 def importing(path):

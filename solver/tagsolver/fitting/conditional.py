@@ -14,7 +14,7 @@ from tagsolver.domain.events import Effort
 from tagsolver.errors import Progress, unwatched
 from tagsolver.fitting.adjoint import Adjoint
 from tagsolver.fitting.fishing_pattern import FishingPattern, FleetReturns
-from tagsolver.fitting.information import AgeFactors, Sensitivity
+from tagsolver.fitting.information import AgeFactors, Sensitivity, thinned
 from tagsolver.fitting.recaptures import CohortPlume, Fishery, Recaptures
 from tagsolver.frames import Removals
 from tagsolver.kernels import adi
@@ -361,13 +361,9 @@ def _draw_counts(
     observed = sum_by(fishery.draw * cells + fishery.place, fishery.counts, len(predicted))
     if own.recaptures.thinned:  # the returns are not these plumes' own
         observed[:] = 0
-    thinned = (predicted < faint) & (observed == 0)
-    running = np.floor(0.5 + np.cumsum(predicted * thinned) / (faint or 1.0))
-    kept = np.flatnonzero(~thinned | (np.diff(running, prepend=0) > 0))
+    kept, weights = thinned(predicted, observed, faint)
     placed = (1 - misplaced) * shares.take(kept) / chances.take(kept)
-    return _DrawCounts(
-        *np.divmod(kept, cells), np.where(thinned, faint, predicted)[kept], observed[kept], placed, shares
-    )
+    return _DrawCounts(*np.divmod(kept, cells), predicted[kept] * weights, observed[kept], placed, shares)
 
 
 def _widening(own: Conditional, fishery: Fishery, records: _DrawCounts) -> Floats:

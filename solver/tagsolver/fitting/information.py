@@ -97,12 +97,11 @@ class EstimateStatus(StrEnum):
     UNFINISHED = "fit stopped"
 
 
-def thinned(predicted: Floats, observed: Floats, most: int) -> tuple[Ints, Floats]:
-    """The counts to keep, and how many each stands for. Those with returns are kept, and about `most` of the others.
+def thinned(predicted: Floats, observed: Floats, faint: float) -> tuple[Ints, Floats]:
+    """The counts to keep, and how many each stands for.
 
-    Faint counts are picked evenly through the running total of their predictions.
+    Those with no returns and a prediction below `faint` are picked evenly through the running total of theirs.
     """
-    faint = float(predicted.sum()) / most if len(predicted) > most else 0.0
     few = (predicted < faint) & (observed == 0)
     running = np.floor(0.5 + np.cumsum(predicted * few) / (faint or 1.0))
     kept = np.flatnonzero(~few | (np.diff(running, prepend=0) > 0))

@@ -428,7 +428,8 @@ class TagSurface:
         counted = np.flatnonzero(predicted > FAINTEST)
         variance = np.concatenate([own.variance(each, sizes) for own, each in zip(counts, by_group, strict=True)])
         observed = np.concatenate([sum_by(own.rows, own.counts, len(own.effort)) for own in counts])
-        kept, weights = thinned(predicted[counted], observed[counted], MOST_COUNTS)
+        faint = float(predicted.sum()) / MOST_COUNTS if len(counted) > MOST_COUNTS else 0.0
+        kept, weights = thinned(predicted[counted], observed[counted], faint)
         counted = counted[kept]
         here, spread = predicted[counted], np.sqrt(variance[counted] / weights)
         slopes = np.empty((len(nudges), len(counted)))
