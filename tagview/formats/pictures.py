@@ -20,6 +20,7 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from tagsolver.errors import Progress, unwatched
+from tagsolver.threads import usable_threads
 from tagview.formats.io.atomic import beside, check_not_input, replacing, sweep
 from tagview.formats.io.errors import FileError, blaming
 from tagview.formats.io.output_text import printable
@@ -156,7 +157,8 @@ class _Encoder:
         from tagview.formats.yuv import yuv420
 
         described = ["-metadata", f"comment={printable(self.comment)}", *MP4, f"file:{self.draft}"]
-        self._record(frames, drawn, [*QUICK_MP4, *described], "yuv420p", yuv420)
+        threads = ["-threads", str(max(usable_threads() - 1, 1))]  # any more would take turns on the drawing's core
+        self._record(frames, drawn, [*QUICK_MP4, *threads, *described], "yuv420p", yuv420)
         if self._excess <= 1:
             return drawn
         whole, seconds = shutil.copyfile(self.draft, self.scratch / "whole.mp4"), drawn.frames / drawn.rate

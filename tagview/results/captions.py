@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 from typing import TYPE_CHECKING
 
@@ -190,9 +191,22 @@ def _days(count: int) -> str:
     return "a day" if count == 1 else f"{count} days"
 
 
+def _row_places(match: Match) -> list[Place]:
+    """Sites that have no names of their own are told apart by the side of their place that they are on."""
+    positions = [row.place for row in match.rows]
+    places, found = _distinct(*positions), []
+    for position, place in zip(positions, places, strict=True):
+        alike = {other for other, own in zip(positions, places, strict=True) if own == place}
+        if len(alike) > 1:
+            lon, lat = np.mean(sorted(alike), axis=0).tolist()
+            name = f"{_heading(Route((lon, lat), position).bearing).capitalize()}ern {place.name}"
+            place = replace(place, name=name, spoken=place.spoken.replace(place.name, name))
+        found.append(place)
+    return found
+
+
 def row_names(match: Match) -> list[str]:
-    places = _distinct(*(row.place for row in match.rows))
-    pairs = zip(match.rows, places, strict=True)
+    pairs = zip(match.rows, _row_places(match), strict=True)
     return [place.name if row.age is None else AGE_NAMES[AGES[row.age]] for row, place in pairs]
 
 
@@ -208,7 +222,7 @@ def match(found: Match) -> str:
     """The caption that compares distances. It quotes the row whose real fish went farthest, however well it fits."""
     row = max(found.rows, key=lambda row: row.observed)
     if row.age is None:
-        place = _distinct(*(each.place for each in found.rows))[found.rows.index(row)]
+        place = _row_places(found)[found.rows.index(row)]
         went = f"Fish from {place.spoken} were caught {rounded(row.observed)} nmi away on average"
     else:
         after = AGE_NAMES[AGES[row.age]].lower()

@@ -16,11 +16,12 @@ from tagsolver.domain.options import Scheme
 from tagsolver.errors import Cancelled
 from tagsolver.movement.regions import Motion, Season
 from tagview.formats.tagest.par_settings import FitSummary
+from tagview.results.captions import row_names
 from tagview.results.catalogue import FigureInterpolator, figures_of
 from tagview.results.drafting import draft, lent, outdated, retold
 from tagview.results.figures import Chart, Mark, Series
 from tagview.results.layers import NegativeCells
-from tagview.results.run.findings import largest_release, longest_journeys, match_of, seasons_differ
+from tagview.results.run.findings import Match, MatchRow, largest_release, longest_journeys, match_of, seasons_differ
 from tagview.results.run.results import Results
 from tagview.results.run.tasks import waited_for
 from tagview.results.story import StorySchedule
@@ -325,3 +326,8 @@ def test_the_last_picture_has_bars_in_proportion_inside_any_frame(qapp, size):
         return max(len(list(run)) for row in own for inside, run in groupby(row) if inside)
 
     assert longest(1) == pytest.approx(2 * longest(0), abs=3)
+
+
+def test_two_sites_with_one_name_are_told_apart():
+    rows = [MatchRow((lon, 7.5), None, 100, nmi, nmi) for lon, nmi in ((155.5, 450), (145.5, 380))]
+    assert row_names(Match(rows, 0)) == ["Eastern Caroline Islands", "Western Caroline Islands"]

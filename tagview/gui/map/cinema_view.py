@@ -7,6 +7,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QImage, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
+from tagsolver import compiling
 from tagsolver.errors import InputError
 from tagview.geo.coast import Box
 from tagview.geo.projections import area_in_sight
@@ -17,7 +18,8 @@ from tagview.results.subject import Subject
 from tagview.views.cinema.camera import Clock
 from tagview.views.cinema.live import Glide, without_moment
 from tagview.views.export.cinema import SceneFrames, Take, frame_of, lone_scene
-from tagview.views.paint.shapes import CENTRE, write
+from tagview.views.paint.shapes import CENTRE
+from tagview.views.paint.text import fitted
 from tagview.views.paint.theme import Theme
 
 
@@ -31,6 +33,12 @@ class CinemaView(QWidget):
         self._glide, self._held = Glide(), QPointF()
         self._scene: tuple[tuple[Subject, int, int], SceneFrames] | None = None
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        playback.jobs.ticked.connect(self._explain_wait)
+
+    def _explain_wait(self) -> None:
+        """Compiling may start after the first words were shown."""
+        if self.image.isNull() and compiling.under_way():
+            self.update()
 
     def follow(self) -> None:
         """Glide to the playback's moment."""
@@ -66,7 +74,9 @@ class CinemaView(QWidget):
         with QPainter(self) as painter:
             if self.image.isNull():
                 painter.fillRect(self.rect(), Qt.GlobalColor.black)
-                write(painter, Theme(True), " ".join(reason.split()), self.width() / 2, self.height() / 2, CENTRE)
+                theme = Theme(True, self.height() / 45)
+                words = fitted(theme, reason, (0.8 * self.width(), self.height() / 3), (1.0, 0.5), bold=False)
+                words.draw(painter, self.width() / 2, (self.height() - words.height) / 2, CENTRE)
             else:
                 painter.drawImage(self.rect(), self.image)
         if moving:

@@ -33,6 +33,7 @@ GLOW = np.array(  # a place on the colour bar, red, green, blue and opacity
 )
 MOST_POINTS = 400_000  # of a table of open water
 EDGE = 0.04  # of the domain's shorter side, over which fields and streaks fade out
+SPILL = 0.12  # of that side: how far past the edge the brightest glow takes to die away, so that it shows no box
 STREAK_COLOUR = 0x7CBEFF
 STREAKS, STEPS, TAIL, LIFE = 1300, 24, 9, 3.0  # in a frame; in a line and in its streak; and seconds to run it
 
@@ -70,15 +71,18 @@ def _water(regions: ByIdentity) -> Water:
 
 
 @lru_cache(maxsize=4)
-def _glowing(grid: Grid, regions: ByIdentity) -> tuple[Ints, np.ndarray]:
-    """The cell that each is shaded as, and a table like `Water`'s of where a smooth field shows.
+def _glowing(grid: Grid, regions: ByIdentity, margin: int) -> tuple[Ints, np.ndarray, Floats]:
+    """For the grid with a `margin` of cells: the cell that each is shaded as, a table like `Water`'s of where a smooth
+    field shows, and the share of the colour bar that each cell loses.
 
-    It runs on over masked cells that have both real land and the model's sea beside them, so that it reaches the real
-    shore, which then hides it. A wall in the open sea stays dark.
+    The field runs on over masked cells that have both real land and the model's sea beside them, so that it reaches
+    the real shore, which then hides it. A wall in the open sea stays dark.
     """
     sea = regions.value > 0
     shown = sea | (_widened(sea) & _widened(land_share(grid) > 0))
-    return sea_beside(sea), _tables(shown).soft
+    up, across = (np.pad(np.zeros(size), margin, "linear_ramp", end_values=1) for size in sea.shape)
+    sources, shown = np.pad(sea_beside(sea), margin, "edge"), np.pad(shown, margin, "edge")
+    return sources, _tables(shown).soft, np.hypot(up[:, None], across)
 
 
 def _widened(cells: Bools) -> Bools:
@@ -108,15 +112,17 @@ def field_colours(field: FieldLayer, look: MovieSettings) -> Floats:
 
 def sea_under(earth: Earth, grid: Grid, regions: Ints, field: FieldLayer, look: MovieSettings, dimmed: float) -> QImage:
     """As `Earth.sea`, with a field on it. `dimmed` is the share of its opacity that the field loses."""
-    smooth, (sources, clear) = field.continuous and look.blend, _glowing(grid, ByIdentity(regions))
+    smooth = field.continuous and look.blend
+    margin = math.ceil(SPILL * min(grid.shape)) if smooth and field.scale.spacing is Spacing.LOG else 0
+    sources, clear, lost = _glowing(grid, ByIdentity(regions), margin)
     colours = field_colours(field, look) * (1, 1, 1, 1 - dimmed)
     share = shares(field.values, field.scale)
     if field.scale.spacing is not Spacing.LOG:  # only a negative place is left clear
         share = np.where(np.isnan(field.values), -1, share.clip(0))
-    share = share.take(sources) if smooth else np.where(regions > 0, share, -1)
+    share = share.take(sources) - lost if smooth else np.where(regions > 0, share, -1)
     red, green, blue = (colours[:, :3] * colours[:, 3:]).astype(np.uint32).T
     table = np.ceil(255 * colours[:, 3]).astype(np.uint32) << 24 | red << 16 | green << 8 | blue
-    cells = np.array([(earth.lon - grid.west) * 60 / grid.dx, (earth.lat - grid.south) * 60 / grid.dy])
+    cells = np.array([(earth.lon - grid.west) * 60 / grid.dx, (earth.lat - grid.south) * 60 / grid.dy]) + margin
     step = max(round(min(earth.size) / (135 if smooth else 540)), 1)
     width, height = (math.ceil(side / step) for side in earth.size)
     small = QImage(width, height, QImage.Format.Format_ARGB32_Premultiplied)

@@ -72,6 +72,11 @@ def facing(p: Projection, box: QRectF) -> float:
     return float(ramp(np.hypot(*p.to_plane(box.center().x(), box.center().y())), 0.93, 0.86))
 
 
+def in_frame(p: Projection, box: QRectF, em: float) -> float:
+    """Names fade as the frame's edge cuts them."""
+    return float(ramp(max(-box.left(), -box.top(), box.right() - p.rect.right()), GAP * em, 0.0))
+
+
 def _gap(one: QRectF, other: QRectF) -> float:
     return max(
         one.left() - other.right(), other.left() - one.right(), one.top() - other.bottom(), other.top() - one.bottom()

@@ -107,14 +107,12 @@ def key_image(theme: Theme, keys: Sequence[Key], room: float, height: float) -> 
         scale *= 0.93
         legend = Legend(theme, keys, room / scale)
     margin = math.ceil(SHADOW * theme.em) + 1
-    image, rows, heights = _blank(legend.width * scale, legend.height * scale, margin), legend.rows, legend.heights
+    image = _blank(legend.width * scale, legend.height * scale, margin)
     with QPainter(image) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.translate(margin, margin)
         painter.scale(scale, scale)
-        for at, row in enumerate(rows):  # each starts at the left
-            alone = Legend(theme, row, math.inf)
-            alone.draw(painter, QRectF(0, sum(heights[:at]), alone.width + 1, heights[at]))
+        legend.draw(painter, QRectF(0, 0, legend.width + 1, legend.height), centred=False)
     return _shadowed(image, margin)
 
 

@@ -270,7 +270,7 @@ def _draw_names(painter: QPainter, takes: Sequence[Take], words: Sequence[Words]
     wanted = dict(sorted(wanted.items(), key=lambda each: each[0] not in owners))
     boxes = [owners[each].labels(p)[each].box if each in owners else each.box(surround.theme, p) for each in wanted]
     shares = [
-        share * (each in owners or names.facing(p, box))
+        share * names.in_frame(p, box, surround.theme.em) * (each in owners or names.facing(p, box))
         for (each, share), box in zip(wanted.items(), boxes, strict=True)
     ]
     taken, before = [box for own in words for box in surround.taken(own)], painter.opacity()

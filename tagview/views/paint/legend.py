@@ -117,10 +117,11 @@ class Legend:
         theme = self.theme
         return sum(self._gaps(row)) + sum(key.width + 0.4 * theme.em + theme.width(key.text, self.size) for key in row)
 
-    def draw(self, painter: QPainter, rect: QRectF) -> None:
+    def draw(self, painter: QPainter, rect: QRectF, centred: bool = True) -> None:
         theme, top = self.theme, rect.top()
         for row, height in zip(self.rows, self.heights, strict=True):
-            x, y = max(rect.center().x() - self._width(row) / 2, rect.left()), top + height / 2
+            spare = max(rect.width() - self._width(row), 0) if centred else 0
+            x, y = rect.left() + spare / 2, top + height / 2
             for key, gap in zip(row, self._gaps(row), strict=True):
                 key.draw(painter, QPointF(x + gap + key.width / 2, y))
                 x += gap + key.width + 0.4 * theme.em

@@ -41,18 +41,22 @@ def draw_rows(
     em = max(min(rect.height() / (KEY + row * max(count, FEWEST_ROWS)), rect.width() / across), 2)
     theme, top, left = Theme(dark, em, smallest / em), rect.center().y() - (KEY + row * count) * em / 2, rect.left()
     middles = top + (KEY + row * np.arange(1, count + 1) - (BARS + GAP) / 2) * em
-    names = min(max(theme.width(name, NAME, bold=True) for name in chart.categories) + 1, 0.4 * rect.width())
+    most = (0.72 if upright else 0.4) * rect.width()
+    for size in (NAME, 1.0, 0.9, 0.8):  # long names are set smaller before they are cut short
+        if (names := max(theme.width(name, size, bold=True) for name in chart.categories) + 1) <= most:
+            break
+    names = min(names, most)
     if not upright:
         left += max(names, *(theme.width(note, NOTE) for note in chart.notes)) + GAP * em
     _draw_key(painter, theme, chart, QPointF(left, top + 0.8 * em), rect.right())
-    write_name = partial(write, painter, theme, size=NAME, bold=True, colour="ink")
+    write_name = partial(write, painter, theme, size=size, bold=True, colour="ink", room=names)
     for name, note, y in zip(chart.categories, chart.notes, middles.tolist(), strict=True):
         if upright:
             y -= (BARS + OVER) / 2 * em
-            width = write_name(name, left, y, room=0.72 * rect.width())
+            width = write_name(name, left, y)
             write(painter, theme, note, left + width + GAP * em, y + 0.15 * em, size=NOTE)
         else:
-            write_name(name, left - GAP * em, y - 0.45 * em, RIGHT, room=names)
+            write_name(name, left - GAP * em, y - 0.45 * em, RIGHT)
             write(painter, theme, note, left - GAP * em, y + 0.7 * em, RIGHT, size=NOTE)
     longest = max(float(np.concatenate([series.y for series in chart.series]).max()), 1.0)
     room = rect.right() - left - theme.width(f"{rounded(longest)} {chart.y_label}", bold=True) - GAP * em

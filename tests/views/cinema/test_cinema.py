@@ -99,6 +99,23 @@ def test_the_fish_and_the_glow_are_where_the_density_is():
     assert glow > 150 and on_land < 25 and far_off == 0
 
 
+def test_the_glow_dies_away_past_the_edge_of_the_domain():
+    results = Results(ocean(41, 31, d=6000, follow=3, at=(20, 0)))
+    grid = results.model.grid
+    look = {"area": (grid.west, grid.east, grid.south - 15, grid.south + 10), "fish": 1}
+    (scene, frame), (_, bare) = filmed(results, 1, **look), filmed(results, 1, views=("marks",), **look)
+    x, y = from_cells(scene.projection(look["area"]), grid, np.array([(22.5, row) for row in (0, -1.5, -4.5)]))
+    at_edge, near, beyond = (frame - bare)[y.astype(int), x.astype(int)].sum(axis=1)  # beside the ring of the release
+    assert at_edge > near > 10 and beyond == 0
+
+
+def test_a_name_that_the_frame_would_cut_is_not_shown():
+    scene, bare = filmed(RESULTS, 0, views=("marks",))
+    lon, lat = scene.projection(None).positions(488.0, 120.0)
+    _, frame = filmed(RESULTS, 0, views=("marks",), labels=(PlaceLabel("A long name", float(lon), float(lat)),))
+    assert np.array_equal(frame[110:130, 465:], bare[110:130, 465:])
+
+
 @pytest.mark.parametrize("pace", [0.1, 1, 6, 20])
 def test_fish_neither_jump_nor_blink_from_frame_to_frame(pace):
     tracks, water = waited_for(lambda: swimmers_of(RESULTS, 1)), open_water(np.ones_like(WALLED))
