@@ -105,13 +105,12 @@ def whereabouts(model: Model, track: Track) -> Whereabouts:
 
 def _spread(chances: Floats, sea: Bools, variances: Floats) -> None:
     """Widen a day's chances by these variances in cells², north and east. None cross land."""
-    for own, wet, variance in zip((chances, chances.T), (sea, sea.T), variances.tolist(), strict=True):
-        steps = math.ceil(2 * variance + 1e-9)
-        passable = (wet[:-1] & wet[1:]) * (variance / 2 / steps)
-        for _ in range(steps):
-            flow = (own[1:] - own[:-1]) * passable
-            own[:-1] += flow
-            own[1:] -= flow
+    steps = math.ceil(2 * variances.max())
+    passable = [(wet[:-1] & wet[1:]) * (own / 2 / steps) for wet, own in zip((sea, sea.T), variances, strict=True)]
+    for own, share in steps * list(zip((chances, chances.T), passable, strict=True)):
+        flow = (own[1:] - own[:-1]) * share
+        own[:-1] += flow
+        own[1:] -= flow
 
 
 def between_ends(model: Model, ends: Track) -> Whereabouts:

@@ -83,7 +83,7 @@ class EditLine(QObject):
 
             def end(scores: tuple[Any, Any]) -> None:
                 self._scored = after, scores[1]
-                self._say(f"{words} {effects.agreement_words(*scores)}")
+                self._say(f"{words} {effects.agreement_words(*scores)}".strip())
 
             self._say(f"{words} {SCORING}")
             self._start(score, end)

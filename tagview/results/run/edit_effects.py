@@ -146,7 +146,7 @@ def effect_words(effect: Effect) -> str:
 def agreement_words(before: Agreement | None, after: Agreement | None) -> str:
     """Likelihoods of different returns cannot be compared, so neither is then called the better."""
     if before is None or after is None:
-        return "There is no fit to the returns to compare."
+        return ""
     gain = after.log_likelihood - before.log_likelihood
     if more := round(after.returns - before.returns):
         returns = counted(abs(more), "more return" if more > 0 else "fewer return")
