@@ -40,7 +40,9 @@ gdal_data = collect_data_files("pyogrio", excludes=["tests"])
 public_names = (str(root / "tagview" / "__init__.pyi"), "tagview")
 metadata_files = [*copy_metadata("xarray"), *copy_metadata("numpy")]
 kernel_files = runpy.run_path(str(root / "packaging" / "start.py"))["kernel_files"]()
-kernel_modules = [".".join(path.with_suffix("").parts).removeprefix("solver.") for path in kernel_files]
+kernel_modules = [
+    ".".join(path.with_suffix("").parts).removeprefix("solver.").removesuffix(".__init__") for path in kernel_files
+]
 
 analysis = Analysis(
     [str(root / "packaging" / "frozen_main.py")],

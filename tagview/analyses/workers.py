@@ -15,6 +15,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+from tagsolver import compiling
 from tagsolver.errors import InputError
 from tagsolver.threads import cores
 
@@ -70,7 +71,7 @@ def _local_processes(workers: int) -> Iterator[Callable[..., Any]]:
     context = multiprocessing.get_context("spawn")
     stop, keep_going = context.Pipe(duplex=False)
     workers = min(workers, MAX_ON_WINDOWS) if sys.platform == "win32" else workers
-    pool = ProcessPoolExecutor(workers, context, _end_with_parent, (stop,))
+    pool = ProcessPoolExecutor(workers, context, _begin_worker, (stop, compiling.listeners, context.Lock()))
 
     def submit(function: Callable[..., Any], *job: Any) -> Any:
         # A spawned process runs the main script again unless that is hidden, and few scripts guard against it.
@@ -88,8 +89,19 @@ def _local_processes(workers: int) -> Iterator[Callable[..., Any]]:
         stop.close()
 
 
+def _begin_worker(stop: Any, listeners: list[Callable[[str], None]], told: Any) -> None:
+    """If its parent has yet to say that kernels are being compiled, the first worker to compile one says so."""
+
+    def tell(note: str) -> None:
+        for listener in listeners if told.acquire(block=False) else ():
+            listener(note)
+
+    compiling.listeners.append(tell)
+    _end_with_parent(stop)
+
+
 def _end_with_parent(stop: Any) -> None:
-    """Runs in each local worker: it leaves Ctrl-C to its parent, and ends when told to or when the parent does."""
+    """A local worker leaves Ctrl-C to its parent, and ends when told to or when the parent does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
