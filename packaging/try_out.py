@@ -33,7 +33,7 @@ makemap --corner 115E 20S --cells 40 20 --cell-size 60 -o mask.prn
 prep models/conditional.toml -o prepared
 run models/smooth.toml --covariate depth=models/warmth.nc --accuracy --tables tables -o run.nc
 walk models/network.toml --fish 1000 -o walk.nc
-design models/fads.toml --replicates 2 --workers 2 -o design
+design models/uniform.toml --replicates 2 --workers 2 -o design
 interact models/story.toml --population
 halflife models/conditional.toml --map half-life.png
 flows models/uniform.toml --months 3 --map flows.png
