@@ -15,7 +15,7 @@ unused = ["dask", "distributed", "fipy", "hypothesis", "IPython", "mypy", "pde",
 # The libraries import these only for work that tagview never gives them.
 unused += ["kiwisolver", "matplotlib", "mpl_toolkits", "pydoc_data", "readline", "setuptools", "sqlite3"]
 unused += ["PIL._avif", "PIL._imagingcms", "PIL._imagingft", "PIL._webp", "PySide6.QtDBus", "PySide6.QtNetwork"]
-unused += [f"scipy.{part}" for part in ("cluster", "integrate", "interpolate", "io", "signal", "stats")]
+unused += [f"scipy.{part}" for part in ("integrate", "interpolate", "io", "signal", "stats")]
 unused += ["PySide6.QtTest"]
 
 

@@ -153,6 +153,7 @@ class MapPane(Pane):
         self.in_grid: GridPlace | None = None
         self._sea = Canvas(self, self._draw_sea)
         self._view = pg.ViewBox(self, enableMouse=False, enableMenu=False, defaultPadding=0)
+        self._view.unregister()  # or pyqtgraph tidies it at exit, with a warning under PySide 6.8
         self._view.setMinimumSize(1, 1)
         self._view.disableAutoRange()
         self._view.setZValue(0.5)
