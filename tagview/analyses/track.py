@@ -11,12 +11,14 @@ from tagsolver.tracks.clouds import Whereabouts, whereabouts
 from tagview.formats.gridded.cloud_file import write_clouds
 from tagview.formats.gridded.run_file import file_attributes
 from tagview.formats.io.atomic import write_texts
+from tagview.formats.io.output_text import listed
 from tagview.results.report import Report, analysis
 from tagview.results.tables import Table
 from tagview.study.script_values import path_text
 from tagview.study.study import Study
 
 HEADINGS = ("fish", "date", "lon", "lat", "error_east_nmi", "error_north_nmi", "path_lon", "path_lat", "fix")
+FEWEST_HELD = 5  # days
 
 
 @analysis
@@ -64,9 +66,16 @@ def track(
         for own in found
     ]
     notes = [f"Left out, as {reason}." for reason in reasons]
+    notes += held_warnings({own.fish: own.days_held for own in found})
     summary = {"fish": [own.fish for own in found], "days": len(positions.rows), "notes": notes}
     tables = [Table("Fish", headings, rows, decimals={5: 0}, key="fish"), positions]
     return Report(f"Tracks of {study.name}", summary, notes, tables)
+
+
+def held_warnings(days: dict[str, int]) -> list[str]:
+    """From how many days each fish was held far from its fixes."""
+    held = [f"{fish} ({count:,} days)" for fish, count in days.items() if count >= FEWEST_HELD]
+    return [f"Warning: the model keeps {listed(held)} far from the fixes. Look for land in the way."] if held else []
 
 
 def _median_error(found: Whereabouts) -> float:

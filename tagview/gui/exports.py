@@ -63,6 +63,17 @@ class Exports:
 
             self.jobs.start("Writing", work, self.tell)
 
+    def positions(self) -> None:
+        from tagview.analyses.track import track
+
+        study, kinds = self.session.study, "Positions and errors as CSV (*.csv);;Clouds as NetCDF (*.nc)"
+        if path := self.chooser.target("Export the daily positions", f"{self.session.stem}-days", kinds):
+            self.jobs.start(
+                "Following the fish",
+                lambda progress: track(study, path, progress=progress).summary["notes"],
+                lambda notes: self.tell(" ".join([f"Wrote {path}.", *notes])),
+            )
+
     def plots(self, figures: Sequence[Figure]) -> None:
         from tagview.results.report import file_stem
         from tagview.views.export.stills import save_figures

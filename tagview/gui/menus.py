@@ -76,6 +76,10 @@ def _pinned(session: Session) -> bool:
     return session.playback.subject.pinned is not None
 
 
+def _has_tracks(session: Session) -> bool:
+    return bool(session.study.data.tracks)
+
+
 def _has_cohorts(session: Session) -> bool:
     return bool(session.playback.results.model.releases.cohort.any())
 
@@ -138,7 +142,7 @@ def menus(
         Command(name.capitalize(), "Its data are simulated", partial(files.open, EXAMPLE + name), when=_always)
         for name in EXAMPLES
     ]
-    importing = "Start a study from effort, releases or returns, or add them to this one"
+    importing = "Start a study from effort, releases, returns or tracks, or add them to this one"
     file = [
         Command("&New study…", "Choose a domain, and make its land mask", new_study, "Ctrl+N", _always),
         Command("&Open…", "Open a study file, or a .par, fit or .prn file", files.choose, "Ctrl+O", _always),
@@ -160,6 +164,7 @@ def menus(
         Command("Export fi&gure…", "Lay out what is on show for print, at a journal's width", figure),
         Command("Export &picture…", "Save what is on show as PNG, TIFF, SVG or PDF", exports.still, "Ctrl+Shift+E"),
         Command("Export n&umbers…", "Save the numbers of what is on show as CSV", exports.numbers),
+        Command("Export dai&ly positions…", "Save where each tracked fish was", exports.positions, when=_has_tracks),
         None,
         Command("&Quit", "Close tagview", parent.close, "Ctrl+Q", _always),
     ]

@@ -1,19 +1,24 @@
 """Telling land from sea, for a new mask and for the sea beyond the map.
 
-In a new study, water that has records in it is sea, though it is a lake or too narrow for the cells.
+In a new study, water that has records in it is sea, though it is a lake or too narrow for the cells. So is a
+strait that a track goes through.
 """
 
+import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import Bools, Floats, grouped
+from tagsolver.arrays import Bools, Floats, Ints, grouped
 from tagsolver.domain.grid import Beyond, Edges, Grid
+from tagsolver.domain.tracks import Track
 from tagsolver.limits import check_range
+from tagsolver.tracks.open_sea import likely_places
 from tagview.formats.records import Records
 from tagview.geo.coast import clipped, coastline_land, lakes, land_in, land_share
 from tagview.geo.relief import land_shares, relief_land
@@ -29,6 +34,7 @@ SHORE = 0.02  # degrees by which the coastline, or a position, may be off
 INLAND = 1.0  # degrees of land all round a position that cannot be on the coast
 SMALL_WATER, FEWEST_PLACES = 3.0, 5  # degrees across water that no map of ours shows, and the positions that show it
 LONGEST_LINK = 8  # cells of water with no records, that are opened to join water that has some
+DETOUR = 2.0  # degrees to either side of a track, within which it may have found a way past land
 ALL_BUT_DRY = 0.9  # the share of land in a cell
 RING = np.array([(0, 1, 1, 1, 0, -1, -1, -1), (1, 1, 0, -1, -1, -1, 0, 1)])  # the neighbours in turn, from a face
 FACES = ((0, 1), (0, -1), (1, 0), (-1, 0))
@@ -55,7 +61,9 @@ class Mask(NamedTuple):
     too_coarse: bool  # whether opening the water that has records also let fish through land
 
 
-def mask_for(grid: Grid, kinds: Sequence[tuple[Records, bool]], shores: bool = False) -> Mask:
+def mask_for(
+    grid: Grid, kinds: Sequence[tuple[Records, bool]], tracks: Sequence[Track] = (), shores: bool = False
+) -> Mask:
     """With each kind of record comes whether its rows weigh as much as their amounts.
 
     With `shores` the sea reaches the real coast, as it must to hold a single fish that swims along it.
@@ -67,6 +75,8 @@ def mask_for(grid: Grid, kinds: Sequence[tuple[Records, bool]], shores: bool = F
     if opener.lakes:
         opener.open_lakes()
     breached = [opener.open_for(own, own.amount if weighted else np.ones(len(own))) for own, weighted in kinds]
+    for lat, lon in likely_places(tuple(tracks)) if tracks and land.any() else ():
+        opener.open_straits(grid.locate(lon, lat))
     return Mask(opener.land, any(breached))
 
 
@@ -141,20 +151,21 @@ class _Opener:
         seas = (other for other in self.beside(cell) if not self.land[other])
         return any(not own.intersects(shapely.box(*self._bounds(other))) for other in seas)
 
-    def _passable(self, one: Cell, two: Cell) -> bool:
+    def _passable(self, one: Cell, two: Cell, water: Any) -> bool:
         import shapely
 
         corners = np.array([self._bounds(one), self._bounds(two)])
-        return bool(self.water.intersects(shapely.LineString([corners[:, :2].max(axis=0), corners[:, 2:].min(axis=0)])))
+        return bool(water.intersects(shapely.LineString([corners[:, :2].max(axis=0), corners[:, 2:].min(axis=0)])))
 
-    def _link(self, water_body: Bools, anywhere: bool) -> list[Cell]:
-        """The fewest land cells that lead by water from this sea to another."""
+    def _link(self, water_body: Bools, goal: Bools, water: Any) -> list[Cell]:
+        """The fewest cells that lead from this sea to the `goal`: along the `water`, or with None, anywhere."""
         ways: dict[Cell, list[Cell]] = {(row, column): [] for row, column in np.argwhere(water_body).tolist()}
         queue = deque(ways)
         while queue:
             for other in self.beside(cell := queue.popleft()):
-                if other not in ways and len(ways[cell]) <= LONGEST_LINK and (anywhere or self._passable(cell, other)):
-                    if not self.land[other]:
+                near = other not in ways and len(ways[cell]) <= LONGEST_LINK
+                if near and (water is None or self._passable(cell, other, water)):
+                    if goal[other]:
                         return ways[cell]
                     ways[other] = [*ways[cell], other]
                     queue.append(other)
@@ -165,11 +176,37 @@ class _Opener:
         numbers, alone = patches(~self.land), set[Cell]()
         for cell in cells:
             while cell not in alone and numbers[cell] != np.bincount(numbers[numbers > 0]).argmax():
-                if link := self._link(water_body := numbers == numbers[cell], anywhere):
+                if link := self._link(
+                    water_body := numbers == numbers[cell], ~self.land, None if anywhere else self.water
+                ):
                     self.land[tuple(zip(*link, strict=True))] = False
                     numbers = patches(~self.land)
                 else:
                     alone.update((row, column) for row, column in np.argwhere(water_body).tolist())
+
+    def open_straits(self, cells: Ints) -> None:
+        """Where a path through these cells crosses land with no way round nearby, open any real water that is one."""
+        cells = cells[(cells >= 0) & ~self.land.take(cells)]
+        reach = math.ceil(DETOUR * 60 / min(self.grid.dx, self.grid.dy))
+        for one, two in dict.fromkeys(pairwise(divmod(cell, self.grid.columns) for cell in cells.tolist())):
+            low, high = np.minimum(one, two), np.maximum(one, two) + 1
+            if not self.land[low[0] : high[0], low[1] : high[1]].any():
+                continue
+            near = np.zeros_like(self.land)
+            near[tuple(map(slice, (low - reach).clip(0), high + reach))] = True
+            numbers = patches(near & ~self.land)
+            if numbers[one] != numbers[two] and (water := self._water_between(one, two, reach)):
+                for cell in self._link(numbers == numbers[one], numbers == numbers[two], water):
+                    self.land[cell] = False
+
+    def _water_between(self, one: Cell, two: Cell, reach: int) -> Any:
+        """The stretch of real water that joins two cells within so many others of them, or None."""
+        import shapely
+
+        corners = np.array([self._bounds(one, reach), self._bounds(two, reach)])
+        waters = shapely.get_parts(clipped(self.water, *corners[:, :2].min(axis=0), *corners[:, 2:].max(axis=0)))
+        ends = [shapely.box(*self._bounds(cell)) for cell in (one, two)]
+        return next((water for water in waters if shapely.intersects(water, ends).all()), None)
 
     def open_for(self, records: Records, weights: Floats) -> bool:
         """Open the cells of records that are in water, and say whether that breached land.

@@ -130,6 +130,15 @@ def test_exact_fixes_on_the_masks_land_hold_the_fish_at_its_coast():
     assert found.lon == pytest.approx(179.85, abs=0.15) and found.lat == pytest.approx(own.lat, abs=0.35)
 
 
+def test_an_exact_fix_is_not_rounded_to_its_cell():
+    own = walked(3, error=0.002)
+    own = replace(own, error_east=np.full(41, 0.12), error_north=np.full(41, 0.12))
+    found = whereabouts(sea(own), own)
+    for lon, lat in ((found.lon, found.lat), (found.path_lon, found.path_lat)):
+        assert lon == pytest.approx(own.lon % 360) and lat == pytest.approx(own.lat)
+    assert found.error_north == pytest.approx(0.12, rel=0.5)
+
+
 def test_a_day_keeps_its_most_exact_fix_and_a_release_its_place():
     own = track([1, 2, 3, 4, 5, 6], [0] * 6, [-0.3, 0, 0.7, 0.8, 1.1, 2])
     errors = np.array([np.nan, 1, 50, 0.2, 2, np.nan])

@@ -85,9 +85,14 @@ class Tracks:
         tracking = model.parameters.tracking or first_estimates(self.tracks).tracking
         return fields_of(model, self.followed, tracking.diffusion), tracking
 
-    def passes(self, model: Model, back: bool = False, threads: int = 1) -> list[Passed] | None:
+    def passes(self, model: Model) -> list[Passed] | None:
         """Of each fish, or None if the movement cannot take one along its track."""
-        return self._passes(*self._fields(model), back, threads)
+        return self._passes(*self._fields(model), False, 1)
+
+    def passed(self, model: Model, own: Followed) -> Passed | None:
+        """Of one fish, with its chances."""
+        (fields, tracking), table = self._fields(model), self.tables[own.lattice.factor]
+        return own.passed(table, table.rates(list(fields.values())), list(fields), tracking)
 
     def score(self, model: Model, gradient: bool, threads: int = 1) -> tuple[float, TrackGradient]:
         """The negative log likelihood, and if asked its gradient."""

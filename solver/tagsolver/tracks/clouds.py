@@ -22,6 +22,8 @@ GAIN, GAIN_A_FIX = 4.0, 0.05  # in log likelihood, for which the next is taken
 CANDIDATES = 30  # cells a day, that the most likely path may pass
 BLEND = 1.5  # cells, over which that path is drawn to the middle of the chances round it
 STEADY = 0.03  # of a conventional tag's days, over which its path is smoothed
+SURE = 0.01  # the chance of being wild, below which a fix may stand for its day
+LEAST_ERROR = 0.05  # nmi, as of a release
 LEAST_D = 1.0
 
 
@@ -47,7 +49,7 @@ class Whereabouts:
     fish: str
     day: Floats  # since the start of 1970, at the day's fix or else at noon
     clouds: list[Cloud]
-    lon: Floats  # the mean of each cloud
+    lon: Floats  # the mean of each cloud, or a fix that is more exact
     lat: Floats
     error_east: Floats  # and its standard deviations, in nmi
     error_north: Floats
@@ -55,6 +57,7 @@ class Whereabouts:
     path_lat: Floats
     fixes: Track  # those that were used, which are one a day
     wild: Bools  # whether each of them is more likely wild than not
+    days_held: int  # far from its fixes
 
 
 def d_along(model: Model, tracks: tuple[Track, ...]) -> float:
@@ -100,7 +103,7 @@ def whereabouts(model: Model, track: Track) -> Whereabouts:
     for chances, window, variances in zip(followed.by_day(passed), followed.windows, followed.by_offset.T, strict=True):
         if variances.any():
             _spread(chances, followed.lattice.sea(window), variances)
-    return _described(followed, passed)
+    return _described(followed, passed, tracking)
 
 
 def _spread(chances: Floats, sea: Bools, variances: Floats) -> None:
@@ -125,7 +128,7 @@ def between_ends(model: Model, ends: Track) -> Whereabouts:
     for factor in FASTER[:4]:
         followed = Followed(model, mesh, ends, Tracking(), d * factor, FINER_BETWEEN_ENDS, wild=False)
         if passed := followed.passed_widely(fields_of(model, [followed], factor), Tracking()):
-            return _described(followed, passed, STEADY * len(followed.day))
+            return _described(followed, passed, Tracking(), STEADY * len(followed.day))
     raise InputError("the model has no way from this release to its recapture: look at the land mask, and at D")
 
 
@@ -144,21 +147,29 @@ def _check(model: Model, track: Track) -> None:
         raise InputError("the map has no sea")
 
 
-def _described(followed: Followed, passed: Passed, steady: float = 0.0) -> Whereabouts:
+def _described(followed: Followed, passed: Passed, tracking: Tracking, steady: float = 0.0) -> Whereabouts:
     lattice, days, corners = followed.lattice, followed.by_day(passed), followed.windows[:, :2]
     moments = np.array([[_moments(own.sum(axis=1)), _moments(own.sum(axis=0))] for own in days])
-    lat, lon = lattice.corner + (corners + moments[..., 0]).T * lattice.degrees
-    north, east = moments[..., 1].T * lattice.degrees * 60
-    path_lat, path_lon = (
-        lattice.corner + _steadied(lattice, _likeliest_path(followed, days), steady).T * lattice.degrees
-    )
+    means, errors, path = (corners + moments[..., 0]).T, moments[..., 1].T, _likeliest_path(followed, days).T
+
+    # A fix at sea can be more exact than the cells are. Its day then has its own place and error.
+    fixes, on_days = followed.fixes, followed.on_days
+    places = lattice.cells(fixes.places)
+    stated = np.maximum(np.sqrt(fixes.variances(tracking)), LEAST_ERROR / fixes.nmi) / lattice.degrees
+    exact = ~fixes.from_light & (passed.wild < SURE) & (lattice.nearest_sea(places) == places).all(axis=0)
+    exact = exact & (stated < errors[:, on_days])
+    for own, of_fix, taken in ((means, places, exact), (errors, stated, exact), (path, places, exact.all(axis=0))):
+        own[:, on_days] = np.where(taken, of_fix, own[:, on_days])
+
+    lat, lon = lattice.corner + means * lattice.degrees
+    north, east = errors * lattice.degrees * 60
+    path_lat, path_lon = lattice.corner + _steadied(lattice, path.T, steady).T * lattice.degrees
     (dy,), (dx,) = lattice.degrees.tolist()
     origins = (lattice.corner + corners.T * lattice.degrees).T.tolist()
     clouds = [Cloud(west, south, dx, dy, own) for (south, west), own in zip(origins, days, strict=True)]
     track, east = followed.fixes.tracks[0], east * np.cos(np.radians(lat))
-    return Whereabouts(
-        track.fish, followed.day, clouds, lon, lat, east, north, path_lon, path_lat, track, passed.wild > 0.5
-    )
+    wild, held = passed.wild > 0.5, followed.days_held(passed)
+    return Whereabouts(track.fish, followed.day, clouds, lon, lat, east, north, path_lon, path_lat, track, wild, held)
 
 
 def _moments(chances: Floats) -> tuple[float, float]:

@@ -19,6 +19,7 @@ from tagsolver.tracks.open_sea import Course
 
 WILD = 0.02 / (2 * math.pi * 600.0**2)  # the density of wild fixes, per nmi²: one in fifty, spread over 600 nmi
 REACH = 6.5  # standard deviations from a fish's likely place to the edge of its window
+HELD = 4.0  # standard deviations, and one cell of the map, that are too far from that place
 AT_THE_EDGE = 2e-3  # a day's chance in the outermost cells, above which the windows are too narrow
 MOST_CELLS = 10_000_000  # in all of a track's windows, past which they are not widened
 # The largest cells that leave D within about 2%: against the move from one fix to the next, or where the error is
@@ -114,6 +115,12 @@ class Followed:
         inner = np.hstack([self.windows[:, :2] > 0, self.windows[:, :2] + self.windows[:, 2:] < self.lattice.shape.T])
         sides = [(own[0].sum(), own[:, 0].sum(), own[-1].sum(), own[:, -1].sum()) for own in self.by_day(passed)]
         return float((sides * inner).max())
+
+    def days_held(self, passed: Passed) -> int:
+        """Those on which it is far from where its fixes alone would put it, as when land is in its way."""
+        likeliest = np.array([np.divmod(own.argmax(), own.shape[1]) for own in self.by_day(passed)])
+        apart = np.abs((self.windows[:, :2] + likeliest).T + 0.5 - self.middle)
+        return int((apart > HELD * self.spread + self.lattice.factor).any(axis=0).sum())
 
     def by_day(self, passed: Passed) -> list[Floats]:
         """The chances in each day's window."""

@@ -142,12 +142,12 @@ class Course:
         self.spread = np.sqrt(variance + self.d / d * a_day / 2 + self.by_offset)  # with half a day's move
 
 
-def likely_places(tracks: tuple[Track, ...]) -> Floats:
-    """[latitude or longitude, day of any fish], with the errors of the fixes smoothed away."""
+def likely_places(tracks: tuple[Track, ...]) -> list[Floats]:
+    """[latitude or longitude, day] for each fish, with the errors of the fixes smoothed away."""
     tracking, d, *_ = first_estimates(tracks)
-    return np.hstack(
-        [Course(own, tracking, d).middle if len(own) > 1 else [own.lat, own.lon] for own in map(daily, tracks)]
-    )
+    return [
+        Course(own, tracking, d).middle if len(own) > 1 else np.array([own.lat, own.lon]) for own in map(daily, tracks)
+    ]
 
 
 def _smoothed(places: Floats, variances: Floats, steps: Floats) -> tuple[Floats, Floats]:

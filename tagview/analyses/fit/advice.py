@@ -15,6 +15,8 @@ from tagsolver.fitting.objective import Score
 from tagsolver.fitting.recaptures import Use, counts_by_use
 from tagsolver.fitting.search import Cause
 from tagsolver.model import IN_TOTAL, UNCOUNTED
+from tagview.analyses.fit.tracks import fish_fits
+from tagview.analyses.track import held_warnings
 from tagview.results.tables import Table
 from tagview.study.accounting import whole
 from tagview.study.assumptions import assumption_notes
@@ -30,7 +32,8 @@ def search_warnings(fitted: Fitted) -> list[str]:
     """Why the search's answer may not be trusted, and what to try."""
     if fitted.stopped:
         return ["Warning: the search was stopped before it reached a minimum. Fit again from these values to go on."]
-    return _trouble(fitted) + _dropped(fitted)
+    held = held_warnings({own.fish: own.days_held for own in fish_fits(fitted)})
+    return _trouble(fitted) + _dropped(fitted) + held
 
 
 def starts_agree(fitted: Fitted) -> bool | None:

@@ -55,6 +55,7 @@ class FishFit(NamedTuple):
     days: int
     fixes: int  # one a day
     wild: int
+    days_held: int
     journeys: Floats  # [one of `APART`, pairs or the sum of their observed or predicted squared distances]
 
 
@@ -64,10 +65,13 @@ def fish_fits(fitted: Fitted) -> list[FishFit]:
     if not (tracking := model.parameters.tracking):
         return []
     tracks, found = Tracks(model), []
-    for own, passed in zip(tracks.followed, tracks.passes(model, back=True) or (), strict=False):
+    for own in tracks.followed:
+        if not (passed := tracks.passed(model, own)):
+            return []
         wild = passed.wild > 0.5
         journeys = _journeys(model, tracking, own, np.flatnonzero(~wild))
-        found.append(FishFit(own.fixes.tracks[0].fish, len(own.day) - 1, len(wild), int(wild.sum()), journeys))
+        counts = len(own.day) - 1, len(wild), int(wild.sum()), own.days_held(passed)
+        found.append(FishFit(own.fixes.tracks[0].fish, *counts, journeys))
     return found
 
 
@@ -96,7 +100,10 @@ def distance_charts(fitted: Fitted) -> list[Chart]:
     if (enough := pairs >= FEWEST_PAIRS).sum() < 2:
         return []
     days, (seen, expected) = np.array(APART, float)[enough], np.sqrt([observed, predicted] / np.maximum(pairs, 1))
-    series = [Series("Predicted", days, expected[enough]), Series("Observed", days, seen[enough], Mark.POINTS, 1)]
+    series = [
+        Series("Predicted with no coast", days, expected[enough]),
+        Series("Observed", days, seen[enough], Mark.POINTS, 1),
+    ]
     labels = "days apart", "root mean square distance (nmi)"
     return [Chart("Distance between a track's fixes", *labels, series, key="distance-between-fixes")]
 
@@ -157,7 +164,8 @@ def track_lines(study: Study, fitted: Fitted) -> list[str]:
     if not (summary := track_summary(study, fitted)):
         return []
     stands = f"The fit follows {summary['fish']:,} fish through {counted(summary['fixes'], 'fix', 'fixes')}, one a day"
-    lines = [f"{stands}, of which {summary['wild_fixes']:,} seem wild." if summary["wild_fixes"] else f"{stands}."]
+    wild = summary["wild_fixes"]
+    lines = [f"{stands}, of which {counted(wild, 'seems', 'seem')} wild." if wild else f"{stands}."]
     if count := summary["fish_left_out"]:
         lines.append(f"Left out, as shorter than a day or off the map: {counted(count, 'track')}.")
     if against := summary["against_returns"]:

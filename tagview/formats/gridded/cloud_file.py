@@ -22,7 +22,7 @@ def write_clouds(path: Path, fish: Sequence[Whereabouts], attributes: Mapping[st
     with new_netcdf(path, attributes, sizes) as file:
         add_variable(file, "fish", str, np.array([own.fish for own in fish], dtype=object), long_name="fish")
         add_variable(file, "time", "f8", days, standard_name="time", units="days since 1970-01-01", axis="T")
-        for name, faces in (("lat", up), ("lon", across - (360 if across[-1] > 360 else 0))):
+        for name, faces in (("lat", up), ("lon", across - (360 if across[0] >= 180 or across[-1] > 360 else 0))):
             add_axis(file, name, (faces[:-1] + faces[1:]) / 2, faces[1] - faces[0])
         add_maps(file, "probability", tuple(sizes), "chance that the fish was in each cell that day", "1", TILE)
         for number, own in enumerate(fish):

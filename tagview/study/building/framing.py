@@ -48,7 +48,7 @@ def grid_for(
 
     Without it, cells are made finer for fish whose `movement` they would blur.
     """
-    lat, lon = likely_places(tuple(tracks)) if tracks else np.zeros((2, 0))
+    lat, lon = np.hstack(likely_places(tuple(tracks))) if tracks else np.zeros((2, 0))
     places, room = (
         Records.of(np.zeros(len(lon)), np.zeros(len(lon), int), lon, lat),
         np.full(len(lon), 2 * TRACK_MARGIN),

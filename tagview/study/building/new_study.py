@@ -166,7 +166,7 @@ def _with_fleets(study: Study, old: Data) -> Study:
 def land_for_files(files: Sequence[Imported], grid: Grid) -> Bools:
     tracks = tracks_of([(Path(), file.fixes) for file in files if file.fixes]).value
     kinds = [*zip(_kinds(files), (False, True, True), strict=True), (lake_fixes(tracks), False)]
-    return mask_for(grid, kinds, shores=bool(tracks) and not any(map(len, _kinds(files)))).land
+    return mask_for(grid, kinds, tracks, shores=bool(tracks) and not any(map(len, _kinds(files)))).land
 
 
 def _kinds(files: Sequence[Imported]) -> tuple[Records, Records, Records]:

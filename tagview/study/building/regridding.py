@@ -134,13 +134,13 @@ def _land(study: Study, grid: Grid) -> Bools:
     kinds = [(data.effort, False), (data.releases, True), (data.returns, True)] if tables else []
     kinds.append((lake_fixes(data.tracks), False))
     shores = bool(data.tracks) and not any(map(len, (data.effort, data.releases, data.returns)))
-    land = mask_for(grid, kinds, shores).land
+    land = mask_for(grid, kinds, data.tracks, shores).land
     if _same_cells(old, grid):
         return np.where(
             _covered(old, grid, np.ones(old.shape, np.bool_)) > 0.5, _covered(old, grid, was_land) > 0.5, land
         )
     rules = [LandRule(coastline=coastline) for coastline in (True, False) if coastline or min(old.dx, old.dy) >= 5]
-    masks = [*(rule.land(old) for rule in rules), mask_for(old, kinds, shores).land]
+    masks = [*(rule.land(old) for rule in rules), mask_for(old, kinds, data.tracks, shores).land]
     made = min(masks, key=lambda made: int((made != was_land).sum()))
     land &= _covered(old, grid, made & ~was_land) < PAINTED_SEA - 1e-9
     return land | (_covered(old, grid, was_land & ~made) >= PAINTED_LAND - 1e-9)

@@ -55,7 +55,10 @@ def test_track_writes_the_days_and_clouds_that_agree(fitted, tmp_path, capsys):
         assert chances.sum(["lat", "lon"]).to_numpy() == pytest.approx(1)
         for name in ("lat", "lon"):
             mean = (chances * file[name]).sum(["lat", "lon"]).to_numpy()
-            assert (mean + 180) % 360 - 180 == pytest.approx(own[name].to_numpy(), abs=0.03)
+            assert (mean[1:] + 180) % 360 - 180 == pytest.approx(own[name].to_numpy()[1:], abs=0.03)
+            release = drawn.fixes[name][own.index[0]]
+            assert own[name].iloc[0] == pytest.approx(release, abs=1e-4)
+            assert abs((mean[0] - release + 180) % 360 - 180) < float(file[name][1] - file[name][0])
 
 
 def test_track_refuses_what_it_cannot_do(fitted, hawaii, tmp_path):

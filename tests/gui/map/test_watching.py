@@ -1,7 +1,9 @@
 """Watching one fish in the window."""
 
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -82,6 +84,17 @@ def test_the_cloud_follows_the_brush_and_a_scene_keeps_the_fish(user, tracked):
     assert (scene.watched, scene.first, scene.last) == ("Aku", 1992 * 12 + 2, 1992 * 12 + 3) and scene.area[0] > 200
     user.panel("Walk")
     assert (user.playback.look.watched, user.playback.look.views) == ("", ("walk",))
+
+
+def test_the_daily_positions_and_their_clouds_are_exported(user, tracked, tmp_path):
+    user.open(tracked)
+    for name in ("days.csv", "days.nc"):
+        user.menu("Export daily positions", tmp_path / name)
+    days = pd.read_csv(tmp_path / "days.csv")
+    assert set(days["fish"]) == {"Ahi", "Aku"} and days["error_north_nmi"].median() > 0
+    with xr.open_dataset(tmp_path / "days.nc") as file:
+        chances = file["probability"].sel(fish="Ahi", time=days["date"][20])
+        assert float((chances * file["lon"]).sum()) == pytest.approx(days["lon"][20], abs=0.1)
 
 
 def test_a_return_is_watched_from_a_click_or_the_menu(user, hawaii):

@@ -9,8 +9,10 @@ import pandas as pd
 import pytest
 
 from tagsolver.domain.months import iso_month
-from tagview import InputError, import_data, open_study, record_counts, regrid, save_study
+from tagview import InputError, fit, import_data, open_study, record_counts, regrid, save_study
+from tagview import track as positions
 from tagview.cli.main import main
+from tagview.study.brushes import patches
 from tagview.study.files.tagest import write_tagest_files
 from tests.support import CASES, DATA
 
@@ -53,7 +55,7 @@ def test_wildlife_computers_locations(imported):
         table(
             "DeployID,Ptt,Instr,Date,Type,Quality,Latitude,Longitude,Error radius,Error Semi-major axis,"
             "Error Semi-minor axis,Error Ellipse orientation",
-            lambda at, t, x, y: f"S1,5501,MiniPAT,{t:%H:%M:%S %d-%b-%Y},{kinds[at].format(f'{y},{x}')}",
+            lambda at, t, x, y: f"S1,5501,SPLASH,{t:%H:%M:%S %d-%b-%Y},{kinds[at].format(f'{y},{x}')}",
             len(kinds),
         )
     )
@@ -219,6 +221,39 @@ def test_fish_in_a_lake_have_water(imported):
     for each in (study, regrid(study, cell_size=20)):
         (track,) = each.model.tracks
         assert each.regions.take(each.grid.locate(track.lon, track.lat)).all()
+
+
+def seen_by_light(lon, lat, days=60):
+    """A table of a fish that goes steadily by these places, and where it really was."""
+    real = np.array([np.interp(np.linspace(0, len(own) - 1, days), range(len(own)), own) for own in (lon, lat)])
+    x, y = real + np.random.default_rng(0).normal(0, [[0.4], [0.8]], real.shape) * (np.arange(days) > 0)
+    return pd.DataFrame({"fish": "a", "date": pd.date_range("2021-05-01", periods=days), "lon": x, "lat": y}), real
+
+
+@pytest.mark.parametrize("size", [15, 60])
+def test_a_fish_gets_through_the_strait_of_gibraltar(size):
+    fixes, (lon, _) = seen_by_light([-12, -7, -3, 2], [36.5, 35.9, 36, 37.5])
+    for study in (import_data(fixes, cell_size=size), regrid(import_data(fixes, cell_size=20), cell_size=size)):
+        days = (report := positions(study)).to_dataframes()["positions"]
+        assert not report.summary["notes"]
+        assert np.abs(days["lon"] - lon).max() < 1 and "wild" not in set(days["fix"])
+
+
+def test_fixes_across_an_isthmus_dig_no_canal():
+    study = import_data(seen_by_light([-80, -79.3, -79.5, -79], [6, 8, 10, 12])[0], cell_size=30)
+    pacific, caribbean = patches(study.regions > 0).take(study.grid.locate(np.array([-80, -79]), np.array([6, 12])))
+    assert 0 < pacific != caribbean > 0
+    assert "Look for land in the way" in str(positions(study))
+    assert "Look for land in the way" in fit(study, starts=1).warnings[0]
+
+
+@pytest.mark.parametrize(("tag", "kept"), [("MiniPAT", 9), ("SPLASH", 12)])
+def test_a_pop_up_tag_that_floats_is_no_fish(imported, tag, kept):
+    def row(at, t, x, y):  # it was tried on deck, and came up on the ninth day
+        return f"S1,5501,{tag},{t:%F %T},{'GPE,' if 0 < at < 8 else 'Argos,2'},{y},{x}"
+
+    study = imported(table("DeployID,Ptt,Instr,Date,Type,Quality,Latitude,Longitude", row))
+    assert counts(study) == (1, kept) and says(study, "line 11: the pop-up tag had come off") == (kept < 12)
 
 
 def test_tracks_join_a_study_of_conventional_tags(imported, tmp_path):

@@ -18,6 +18,9 @@ from tagview.formats.tables.table import TextColumn, TextTable, plain_key
 from tagview.formats.tables.tracks.accuracy import NO_FIX, classes, stated_errors
 from tagview.formats.tables.tracks.clock import moments
 
+OF_MODEL = re.compile(r"instr(ument)?(type|model)?|tag(type|model)")
+POP_UP = re.compile(r"PS?AT\b|pop.?up", re.IGNORECASE)
+
 
 class Fixes(NamedTuple):
     """In the order of the table's rows. The columns after the first two are as in a `Track`."""
@@ -58,8 +61,21 @@ def read_fixes(table: TextTable, settings: ImportSettings) -> Noted[Fixes]:
     notes += (*on_days, *place.notes, *on_errors, *_mixed_species(table, settings))
     notes += table.such_rows(~placed, "a row with no position, or with exactly 0°, 0°, was left out")
     notes += table.such_rows(placed & np.isnan(day), "a fix with no day was left out")
-    fixes = Fixes(table.lines, fish, day, lon, lat, east, north)
-    return Noted(fixes.take(placed & np.isfinite(day)), tuple(notes))
+    fixes, placed = Fixes(table.lines, fish, day, lon, lat, east, north), placed & np.isfinite(day)
+    afloat = _afloat(table, settings, fixes, placed)
+    notes += table.such_rows(afloat, "the pop-up tag had come off its fish by this day, so this row was left out")
+    return Noted(fixes.take(placed & ~afloat), tuple(notes))
+
+
+def _afloat(table: TextTable, settings: ImportSettings, fixes: Fixes, placed: Bools) -> Bools:
+    """Argos hears a pop-up tag only once it has come off, or when it is tried before most of its other fixes."""
+    afloat, heard = np.zeros(len(table), np.bool_), np.isin(classes(table, settings), list("3210AB"))
+    for column in (table.column(heading) for heading in table.headings if OF_MODEL.fullmatch(plain_key(heading))):
+        pops_up = placed & column.spread([bool(POP_UP.search(text)) for text in column.texts], np.bool_)
+        for own in (pops_up & (fixes.fish == fish) for fish in np.unique(fixes.fish[pops_up & ~heard])):
+            first = fixes.day[own & heard & (fixes.day > np.median(fixes.day[own & ~heard]))].min(initial=np.inf)
+            afloat |= own & (fixes.day >= np.floor(first) + 1)
+    return afloat
 
 
 def name_of_file(path: Path) -> str:
