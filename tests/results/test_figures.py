@@ -100,7 +100,7 @@ def test_the_noise_band_holds_the_walk_where_the_scheme_is_exact_and_not_where_i
     assert np.mean((band.low - 1e-9 <= walk.y) & (walk.y <= band.high + 1e-9)) > 0.7
     band, _, walk = figure("walk-spread", subject).series[:3]
     assert (walk.y[1:] < band.low[1:]).all()
-    assert "adds 1,350 of its own. So 25%" in lesson(subject)
+    assert "25% of their diffusion" in lesson(subject)  # 1,350 beside a D of 4,000
 
 
 @pytest.mark.parametrize("name", ["walk-centre", "walk-spread"])
@@ -115,7 +115,19 @@ def test_the_walks_lesson_is_of_the_scheme_in_use():
     results = Results(study)
     results.run.run()
     said = lesson(Subject(results, MovieSettings(), 6))
-    assert "exponential scheme adds 295 of its own. So 7%" in said  # half of 2700 coth(0.675) - 4000
+    assert "7% of their diffusion is on average the exponential" in said  # it adds half of 2700 coth(0.675) - 4000
+
+
+def test_the_walks_lesson_is_not_swayed_by_a_few_tags_with_a_vast_d():
+    study = ocean(61, 41, u=3.0, d=0.0, at=(10, 20))
+    regions, (season,) = study.regions.copy(), study.parameters.seasons
+    regions[:, 24:] = 2
+    season = replace(season, motions=(*season.motions, replace(season.motions[0], d=1e6)))
+    results = Results(study.with_setup(regions=regions, parameters=replace(study.parameters, seasons=(season,))))
+    results.run.run()
+    density = results.reach(6).density[:7]
+    assert 0.005 < (few := density[..., 24:].sum() / density.sum()) < 0.1
+    assert f" {1 - few:.0%} of their diffusion" in lesson(Subject(results, MovieSettings(), 6))
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import multivariate_normal
 
 from tagsolver.domain.grid import Grid
-from tagsolver.domain.options import Bounds, Estimated
+from tagsolver.domain.options import Bounds, Estimated, Scheme
 from tagsolver.domain.tracks import Track
 from tagsolver.errors import InputError
 from tagsolver.fitting.objective import Objective, TagSurface, Unknowns
@@ -71,6 +71,15 @@ def test_a_conventional_tag_takes_the_bridge_whatever_the_drift():
     assert found.lon == pytest.approx(176 + 6 * share, abs=0.15)
     assert found.lat == pytest.approx(-2 + 3 * share, abs=0.15)
     assert found.error_north[10:-10] == pytest.approx(np.sqrt(400 * 120 * share * (1 - share))[10:-10], rel=0.05)
+
+
+def test_a_conventional_tag_spreads_as_the_run_does_where_the_scheme_stands_in_for_d():
+    model = sea(u=3.0, v=3.0, d=1e-6)
+    model = replace(model, options=replace(model.options, scheme=Scheme.UPWIND, refinement=1))
+    found = between_ends(model, track([174, 182], [-4, 0], [0, 120], error=17))
+    assert (found.lon[-1], found.lat[-1]) == pytest.approx((182, 0), abs=0.2)
+    false = 90 * 60 / 2  # nmi² a month
+    assert found.error_north[60] == pytest.approx(np.sqrt(2 * false + 17**2 / 2), rel=0.1)
 
 
 def on_land(found, land):

@@ -123,6 +123,14 @@ def false_diffusion(scheme: Scheme, carried: Floats, diffusion: Floats | float) 
     return np.maximum(flux.crossing(faces).ahead - FLUXES[Scheme.CENTRED].crossing(faces).ahead, 0)
 
 
+def false_diffusions(model: Model, fields: Fields) -> tuple[Floats, Floats]:
+    """What the model's scheme adds to D in each cell, east and north."""
+    grid, scheme, solved = model.grid, model.options.scheme, model.grid.refined(model.options.refinement)
+    width = np.cos(np.radians(grid.latitudes))[:, None] if model.options.on_sphere else 1.0
+    east = false_diffusion(scheme, np.abs(fields.u) * grid.dx * width * solved.dx, fields.d_x)
+    return east, false_diffusion(scheme, np.abs(fields.v) * grid.dy * solved.dy, fields.d_y)
+
+
 def realised_diffusion(model: Model, fields: Fields) -> tuple[Floats, Fields]:
     """The D by which tags really spread in each cell, and its slope with respect to each of the `fields`.
 

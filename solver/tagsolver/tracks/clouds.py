@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tagsolver.arrays import Bools, Floats, Ints
+from tagsolver.domain.domain import Fields
 from tagsolver.domain.tracks import Track, months_of
 from tagsolver.errors import InputError
 from tagsolver.model import Model
+from tagsolver.numerics.accuracy import false_diffusions
 from tagsolver.parameters import Tracking
 from tagsolver.tracks.fixes import daily
 from tagsolver.tracks.following import Followed, Passed, fields_of
@@ -119,17 +121,24 @@ def _spread(chances: Floats, sea: Bools, variances: Floats) -> None:
 def between_ends(model: Model, ends: Track) -> Whereabouts:
     """For a conventional tag, whose two fixes are its release and its recapture, with errors of 0 if they are exact.
 
+    It spreads as the run's tags do, with the scheme's false diffusion, for which a fit may have left D next to nothing.
     A fish that went further than the model can take it, as round a long coast, is given a larger D.
     """
     _check(model, ends)
-    fields = model.fields(model.period(min(max(ends.months[0], model.months[0]), model.months[-1])))
+    fields = _as_run(model, model.period(min(max(ends.months[0], model.months[0]), model.months[-1])))
     # The lattice must also suit the sea between the ends, where a fit's D can be far larger than at them.
     mesh, d = mesh_of(model), max(d_along(model, (ends,)), float((fields.d_x + fields.d_y)[model.sea].mean()) / 2)
     for factor in FASTER[:4]:
         followed = Followed(model, mesh, ends, Tracking(), d * factor, FINER_BETWEEN_ENDS, wild=False)
-        if passed := followed.passed_widely(fields_of(model, [followed], factor), Tracking()):
+        by_period = {period: _as_run(model, period, factor) for period in set(followed.periods.tolist())}
+        if passed := followed.passed_widely(by_period, Tracking()):
             return _described(followed, passed, Tracking(), STEADY * len(followed.day))
     raise InputError("the model has no way from this release to its recapture: look at the land mask, and at D")
+
+
+def _as_run(model: Model, period: int, factor: float = 1.0) -> Fields:
+    east, north = false_diffusions(model, fields := model.fields(period))
+    return fields._replace(d_x=factor * (fields.d_x + east), d_y=factor * (fields.d_y + north))
 
 
 def rough_path(model: Model, track: Track) -> tuple[int, Floats, Floats]:

@@ -11,7 +11,7 @@ from tagsolver.arrays import Floats, sum_by
 from tagsolver.domain.months import DAYS_PER_MONTH
 from tagsolver.domain.options import Scheme
 from tagsolver.fitting.information import Z_95
-from tagsolver.numerics.accuracy import false_diffusion
+from tagsolver.numerics.accuracy import false_diffusions
 from tagview.results.charts import OBSERVED, PREDICTED, monthly, months_of
 from tagview.results.figures import Chart, Mark, Series
 from tagview.results.layers import FieldLayer, Paths
@@ -144,20 +144,17 @@ def lesson(subject: Subject) -> str:
         return f"The {scheme} scheme adds little spread of its own, so the two should differ mostly by noise."
     stream, grid = results.reach(subject.index), model.grid
     fields_of = lru_cache(len(model.repeating_periods))(model.fields)
-    width = np.cos(np.radians(grid.latitudes))[:, None] if model.options.on_sphere else 1.0
-    solved = grid.refined(model.options.refinement)
-    real = false = tags = 0.0
+    share = tags = 0.0
     for index in range(0, subject.index + 1, 1 + subject.index * grid.size // 2_000_000):
-        density, fields = stream.density[index], fields_of(model.periods[index])
-        real += float((density * (fields.d_x + fields.d_y)).sum()) / 2
-        east = false_diffusion(scheme, np.abs(fields.u) * grid.dx * width * solved.dx, fields.d_x)
-        north = false_diffusion(scheme, np.abs(fields.v) * grid.dy * solved.dy, fields.d_y)
-        false += float((density * (east + north)).sum()) / 2
+        fields = fields_of(model.periods[index])
+        false = np.add(*false_diffusions(model, fields))
+        whole = false + fields.d_x + fields.d_y
+        density = np.maximum(stream.density[index], 0) * (whole > 0)
+        share += float((density * false / np.where(whole > 0, whole, 1)).sum())  # a mean D would be of its few peaks
         tags += float(density.sum())
-    if not (tags > 0 and real + false > 0):
+    if not tags > 0:
         return "Nothing has spread yet."
     return (
-        f"Where the tags have been so far, D averages {real / tags:,.0f} nmi²/month, and the {scheme} scheme adds "
-        f"{false / tags:,.0f} of its own. So {false / (real + false):.0%} of the equation's diffusion is the scheme's. "
-        "The walk has none of that."
+        f"Where the tags have been so far, {share / tags:.0%} of their diffusion is on average the {scheme} "
+        "scheme's own. The walk has none of that."
     )

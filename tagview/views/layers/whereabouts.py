@@ -122,7 +122,8 @@ class OneFishDrawing(Drawing[OneFish]):
         for pen in (theme.pen("paper", 3.6, 130), theme.pen("ink", 1.6)):
             painter.strokePath(p.path(*path), pen)
         for name, at in (("start", 0), ("recapture", -1))[: 1 + layer.fish.returned]:
-            marks[name](painter, p.point(found.path_lon[at], found.path_lat[at]))
+            known = QPointF(x[at], y[at]) if layer.fish.returned else p.point(found.path_lon[at], found.path_lat[at])
+            marks[name](painter, known)
         for name, own in (("wild fix", layer.shown & found.wild), ("that day's fix", tame & (layer.fix_ages < 0.5))):
             for point in filter(p.rect.contains, map(QPointF, x[own].tolist(), y[own].tolist())):
                 marks[name](painter, point)
