@@ -67,6 +67,15 @@ def test_a_bay_is_no_way_through():
     assert "no new way through" in effect_words(effect)
 
 
+@pytest.mark.parametrize("numerics", list(Numerics))
+def test_the_leak_is_named_when_it_carries_an_edit_far_away(numerics):
+    sea = ocean(12, 12, at=(10, 10), v=2.0, numerics=numerics).with_options(velocity_window=3)
+    closed = painted(sea, cells(sea, slice(0, 6), slice(0, 6)), 0)
+    words = effect_words(effect_of(closed, painted(closed, cells(sea, 1, 5), SEA)))
+    assert ("leak" in words) == (numerics is Numerics.TAGMOVE)
+    assert "leak" not in effect_words(effect_of(closed, painted(closed, cells(sea, 9, 9), 0)))
+
+
 @pytest.fixture(scope="module")
 def strait():
     return open_study(DATA / "strait" / "fit")

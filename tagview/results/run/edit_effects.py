@@ -11,7 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tagsolver.arrays import Bools, window_sum
+from tagsolver.domain.domain import Y
 from tagsolver.domain.options import Likelihood
+from tagsolver.domain.tagmove import oddities
 from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.fitting.objective import Objective
 from tagsolver.flows import Passage, passage
@@ -39,6 +42,7 @@ class Effect(NamedTuple):
     repainted: int  # sea that is in another region
     water: Passage | None  # the opened cells in the new run, or else the closed ones in the old; None with no tags
     records: dict[str, RecordChanges]  # as in `Prepared.placed`
+    leaked: int  # cells away from the edit, whose drift it changed through tagmove's leak
 
 
 class Agreement(NamedTuple):
@@ -77,7 +81,17 @@ def effect_of(before: Study, after: Study, progress: Progress = unwatched) -> Ef
     old, new = before.prepared.placed, after.prepared.placed
     repainted = was_sea & is_sea & (before.regions != after.regions)
     records = {kind: _record_changes(kind, old[kind], new[kind]) for kind in NOUNS}
-    return Effect(int(opened.sum()), int(closed.sum()), int(repainted.sum()), water, records)
+    leaked = _leaked(before.model, after.model, opened | closed | repainted)
+    return Effect(int(opened.sum()), int(closed.sum()), int(repainted.sum()), water, records, leaked)
+
+
+def _leaked(old: Model, new: Model, edited: Bools) -> int:
+    if not (oddities(new.options).leak and old.options == new.options):
+        return 0
+    changed = np.zeros_like(edited)
+    for period in set(new.periods) & set(old.periods):
+        changed |= ~np.isclose(old.fields(period).v, new.fields(period).v)
+    return int((changed & new.sea & (window_sum(edited.astype(np.float64), (Y,), 3) == 0)).sum())
 
 
 def _agreement(model: Model, progress: Progress) -> Agreement:
@@ -137,6 +151,8 @@ def effect_words(effect: Effect) -> str:
     sentences = [f"{verb} {counted(count, 'cell')}" for verb, count in cells.items() if count]
     if effect.water and math.isfinite(effect.water.held):
         sentences[0] += f": {_water_words(effect.water, effect.opened > 0)}"
+    if effect.leaked:
+        sentences.append(f"Far from there, tagmove's leak changed the drift in {counted(effect.leaked, 'cell')}")
     for at, verb in enumerate(("Moved", "Brought in", "Left out")):
         if some := [counted(own[at], NOUNS[kind]) for kind, own in effect.records.items() if own[at]]:
             sentences.append(f"{verb} {', '.join(some)}")
