@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from operator import attrgetter
 
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QModelIndex, Qt
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from tagview.geo.coast import Box
@@ -62,6 +62,7 @@ class CohortDialog(Dialog):
             Column("Tags", "The number released", attrgetter("tags"), EntryKind(plain_number, float)),
         ]
         self.table = RowTable("Tick the cohorts to follow. A heading sorts them", columns, stretch=4, sortable=True)
+        self.table.clicked.connect(self._row_clicked)
         self.map = FigureView(jobs, subject.look.dark, "Click a release, or drag a box round several")
         self.map.use(_Picker(self._tick_box, self._tick_site))
         self.total = label(muted=True, wrap=False)
@@ -105,6 +106,12 @@ class CohortDialog(Dialog):
     def _tick_row(self, cohort: Cohort, on: bool) -> None:
         selected = self.table.selected
         self._tick(selected if cohort in selected else [cohort], on)
+
+    def _row_clicked(self, index: QModelIndex) -> None:
+        """The whole row acts as its box, or it would look chosen when it is not."""
+        if index.column():
+            cohort = self.table.rows[index.row()]
+            self._tick_row(cohort, cohort.number not in self.ticked)
 
     def _tick_box(self, box: Box) -> None:
         west, east, south, north = box

@@ -9,6 +9,7 @@ from tagview.formats.tagest.file_names import fit_number
 from tagview.gui.files.data_files import DataFiles, is_overlay
 from tagview.gui.state.jobs import Job
 from tagview.gui.state.session import Session, stamp_of
+from tagview.gui.widgets.basic import Offer
 from tagview.gui.widgets.messages import Button, Chooser, Messages
 from tagview.results.run.results import Results
 from tagview.study.data.sources import DATA_ENDINGS
@@ -185,9 +186,15 @@ class StudyFiles:
 
         A folder opens as its tagest files, which lack the edits that were saved in a study file beside them.
         """
+        from tagview.study.files.opening import fit_folders
         from tagview.study.files.saved_fits import fit_notes
 
-        notes, offers = fit_notes(study), []
+        notes, offers = fit_notes(study), list[Offer]()
+        if study.fit is None and (inside := fit_folders(opened)):
+            notes.append("This is not a fit, but there are fits further in the folder.")
+            offers += [
+                (f"Open {name}", "Open its latest fit", partial(self.open, str(opened / name))) for name in inside[:3]
+            ]
         saved = sorted(opened.glob(f"[!.]*{STUDY_SUFFIX}"))
         if saved and study.provenance.path not in saved:
             notes.append("This shows the folder's tagest files. Edits that you saved are in its study file.")

@@ -102,6 +102,7 @@ class FitPanel(Panel):
         self.chart.setFixedHeight(170)
         hint = "The estimates. An error is unknown if the data do not fix it"
         self.estimates = ResultTable(hint, tallest=7, stretch=0)
+        self.estimates.hide()
         self.estimates.measured = 10_000  # a sample could miss the few rows with words for an error
         hint = "The fit against the data, every estimate with its interval, the correlations and the plots"
         self.report = button("Report…", hint, self._report)

@@ -60,6 +60,7 @@ class Panel(QWidget):
         controls = column(*parts, *([] if grow else [None]), margin=10, grow=grow)
         notices = [*controls.findChildren(Warnings), *controls.findChildren(Notice)]
         self.scroller = scrolling(controls)
+        self.session.opened.connect(lambda: self.scroller.verticalScrollBar().setValue(0))
         foot = column(*notices, self.error)
         foot.setContentsMargins(6, 0, 6, 0)
         content = column(self.scroller, foot, grow=self.scroller)

@@ -242,8 +242,8 @@ class ShiftsPanel(Panel):
         self.playback.reset.connect(self._show_keys)
         self._show_keys()
         self.delete = button("Delete", "Delete the selected shifts", self._delete)
-        self.typed = QLineEdit(placeholderText="From and to, as 146.5E 7.5S 147.5E 7.5S")
-        tip(self.typed, "Type the longitude and latitude of two cells, and press Enter, to add a shift")
+        self.typed = QLineEdit(placeholderText="146.5E 7.5S 147.5E 7.5S")
+        tip(self.typed, "Type the longitude and latitude of the cells from and to, and press Enter, to add a shift")
         self.typed.returnPressed.connect(self._add_typed)
         self.lay_out(
             label(
@@ -313,14 +313,14 @@ class ShiftsPanel(Panel):
     def refresh_now(self) -> None:
         chosen = [(report.start, report.applied) for report in self.table.selected]
         reports = self.arrows.reports = shifts.shift_reports(self.study)
-        self.table.show_rows(sorted(reports, key=lambda report: not report.problem))
         for counts in range(2, len(self.table.source.columns)):  # which are unknown for shifts that are applied
             self.table.setColumnHidden(counts, all(report.applied for report in reports))
+        self.table.show_rows(sorted(reports, key=lambda report: not report.problem))
         self.table.select(lambda report: (report.start, report.applied) in chosen)
         problems = Counter(report.problem for report in reports if report.problem)
         self.problems.warn([self._warning(problem, count) for problem, count in problems.items()])
         old = counted(len(self.study.provenance.applied_shifts), "shift")
-        self.applied.setText(f"Already applied in the prepared files: {old}. Changing those needs the raw files.")
+        self.applied.setText(f"Already in the .ifr and .tag: {old}. For their records, open the raw files' .prn.")
         self.applied.setVisible(bool(self.study.provenance.applied_shifts))
         self._update_selection()
 

@@ -184,7 +184,7 @@ class RowTable(QTableView):
                 longest += 16
             heading = max(map(metrics.horizontalAdvance, (column.heading, column.kind.unit)))
             widths.append(self.padding + min(max(longest + 13, heading + 11, 26), 320))
-        spare = self.viewport().width() - sum(widths)
+        spare = self.viewport().width() - sum(width for at, width in enumerate(widths) if not self.isColumnHidden(at))
         if widths and self.stretch is not None:
             own = self.stretch % len(widths)
             widths[own] = max(

@@ -140,7 +140,15 @@ def _open_folder(folder: Path) -> Study:
         if (par := find(root + ".par", folder)) and _saved_after(par, fits[-1]):
             notes.append(f"{par.name} was saved after {fits[-1].name}. Open it for the edits that are in it.")
         return _open_par(fits[-1]).with_notes(notes)
-    return _open_domain(folder, root, prn).with_notes(notes)
+    study = _open_domain(folder, root, prn)
+    if study.fit is None and find(root + ".par", folder) and (inside := fit_folders(folder)):
+        notes.append(f"This is not a fit. For that, open {' or '.join(inside)} in the folder.")
+    return study.with_notes(notes)
+
+
+def fit_folders(folder: Path) -> list[str]:
+    """The names of the folders in this one that hold a fit."""
+    return _folders_with(folder, ())
 
 
 def _folders_with(folder: Path, endings: tuple[str, ...]) -> list[str]:

@@ -20,7 +20,7 @@ from tagview.formats.io.text import Text
 from tagview.formats.io.typed_toml import TomlFile
 from tagview.formats.records import Release
 from tagview.formats.tagest.domain import PrnFile, format_prn
-from tagview.formats.tagest.file_names import fit_number, root_for, short_root
+from tagview.formats.tagest.file_names import fit_files, fit_number, root_for, short_root
 from tagview.formats.tagest.maps import format_pos
 from tagview.formats.tagest.name_lists import can_be_listed, fleet_codes
 from tagview.formats.tagest.par import format_par
@@ -72,9 +72,11 @@ def write_tagest_files(study: Study, folder: Path, root: str | None = None) -> W
     fit = originals_folder(folder, root)
     make_folder(folder)
     make_folder(fit)
-    files, data = _placed(folder, root, texts), [find(root + ending, folder) for ending in PREPARED_ENDINGS]
-    if reads_unedited(study, data):
-        files = {path: text for path, text in files.items() if path not in data}
+    searched = (folder, above(folder)) if fit_files(folder, root) else (folder,)  # copies would hide a fit's own data
+    unedited = reads_unedited(study, [find(root + ending, *searched) for ending in PREPARED_ENDINGS])
+    files = _placed(
+        folder, root, {end: own for end, own in texts.items() if not (unedited and end in PREPARED_ENDINGS)}
+    )
     if find("file_nam.tmp", folder) is None and can_be_listed(root):
         files[folder / "file_nam.tmp"] = root + "\n"
     files |= _for_originals(study, texts, fit, short_root(root))

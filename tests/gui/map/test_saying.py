@@ -54,13 +54,14 @@ def test_stepping_counts_the_tags_and_an_edit_counts_them_again(user, qtbot):
     assert counts(user, qtbot)[0] == "1,000 at liberty"
 
 
-def test_choosing_a_cohort_goes_to_its_release_and_marks_only_that(user, qtbot):
+@pytest.mark.parametrize("column", [0, 3])
+def test_choosing_a_cohort_goes_to_its_release_and_marks_only_that(user, qtbot, column):
     user.open(with_releases(ocean(), (0, 400, 1000.0), (4, 800, 30.0)))
     scrubber = user.window.player.timeline.scrubber
     assert np.flatnonzero(scrubber.released()).tolist() == [0, 4]
     user.menu("Choose cohorts")
     dialog = user.dialog("CohortDialog")
-    user.click_cell(dialog.table, 1, 0)
+    user.click_cell(dialog.table, 1, column)
     user.click(dialog.primary)
     assert user.playback.look.cohorts == (2,) and user.playback.subject.index == 4
     assert np.flatnonzero(scrubber.released()).tolist() == [4]

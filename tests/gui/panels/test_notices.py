@@ -10,11 +10,14 @@ from tagview.analyses.fit.files import FitFile
 from tagview.analyses.fit.fitting import with_fitted
 from tagview.formats.tagest.par_settings import FitSummary
 from tagview.gui.state.playback import waiting_for
+from tagview.gui.widgets.basic import Section
 from tagview.results.run.tasks import Task
+from tagview.study.edits.shifts import with_shift
 from tagview.study.edits.story import with_movie
 from tagview.study.files.tagest import WALK, write_tagest_files
 from tagview.study.looks import CHART, Scene
 from tests.gui.user import PATIENCE
+from tests.support import ocean
 
 
 def test_a_wait_is_explained_only_while_a_kernel_is_missing_from_the_cache(monkeypatch):
@@ -68,3 +71,37 @@ def test_the_preview_is_as_light_as_the_window(qtbot, user, strait, dark):
     preview = user.window.story.stage
     qtbot.waitUntil(lambda: not preview.image.isNull(), timeout=PATIENCE)
     assert (QColor(preview.image.pixel(1, 1)).lightness() < 128) == dark
+
+
+def test_a_domain_folder_offers_the_fits_in_it(user, strait, tmp_path):
+    write_tagest_files(strait, domain := tmp_path / "domain")
+    for name in ("one", "two"):
+        (domain / name).mkdir()
+        (domain / name / "strait.p001").write_bytes((domain / "strait.par").read_bytes())
+    user.menu("Open folder", domain)
+    assert any("open one or two" in note for note in user.study.notes)
+    user.click(user.window.messages.offer.buttons[1])
+    assert user.study.provenance.path == domain / "two" / "strait.p001" and not user.window.messages.offer.text
+
+
+def test_a_study_with_no_fit_has_no_empty_table_of_estimates(user, strait):
+    user.open(strait)
+    assert not user.panel("Fit").estimates.isVisible()
+
+
+def test_another_study_shows_its_panel_from_the_top(user, strait, hawaii):
+    user.open(strait)
+    panel = user.panel("Run")
+    for section in panel.findChildren(Section):
+        section.heading.setChecked(True)
+    user.settle()
+    (bar := panel.scroller.verticalScrollBar()).setValue(50)
+    assert bar.value() == 50
+    user.open(hawaii)
+    assert bar.value() == 0 < bar.maximum()
+
+
+def test_the_list_of_applied_shifts_fills_its_width(user):
+    user.open(ocean().with_provenance(applied_shifts=with_shift(ocean(), 0, 1).setup.shifts))
+    table = user.panel("Shifts").table
+    assert table.isColumnHidden(2) and table.horizontalHeader().length() == table.viewport().width()

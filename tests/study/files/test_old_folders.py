@@ -32,3 +32,13 @@ def test_the_copy_for_the_originals_opens_with_its_releases(strait, tmp_path):
 def test_prep_names_the_folder_that_it_was_given(tmp_path, capsys):
     assert main(["prep", str(DATA / "fads/fit"), "-o", str(tmp_path)]) == 0
     assert capsys.readouterr().out.endswith(f" files in {tmp_path}\n")
+
+
+def test_writing_beside_a_fit_leaves_it_its_own_data(tmp_path):
+    shutil.copytree(DATA / "strait", tmp_path / "strait")
+    folder = tmp_path / "strait" / "fit"
+    shutil.copy(folder / "strait.par", folder / "strait.p001")
+    study = open_study(folder).with_parameters(mortality=0.25)
+    assert not any("stale" in note for note in write_tagest_files(study, folder).notes)
+    assert open_study(folder / "strait.p001").data.sources == study.data.sources
+    assert_same_model(open_study(folder / "strait.par"), study)
