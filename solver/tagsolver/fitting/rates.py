@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +54,8 @@ class Rates(NamedTuple):
     def split(cls, vector: np.ndarray, parameters: Parameters) -> "Rates":
         """The inverse of concatenating them."""
         fleets = len(parameters.fleets)
-        return cls(*np.split(vector, np.cumsum([2, *[fleets] * 3, 1, len(parameters.groups) * (ON_Q + fleets)])))
+        starts = accumulate([0, 2, *[fleets] * 3, 1, len(parameters.groups) * (ON_Q + fleets)])
+        return cls(*(vector[start:stop] for start, stop in pairwise([*starts, len(vector)])))
 
     @property
     def by_group(self) -> np.ndarray:
@@ -90,8 +92,8 @@ def values_of(model: Model) -> Floats:
 def with_values(model: Model, values: Floats) -> Model:
     """The inverse of `values_of`."""
     first_rate = len(model.movement.values)
-    model = model.with_movement(model.movement.with_values(values[:first_rate]))
-    return replace(model, parameters=Rates.split(values[first_rate:], model.parameters).put_into(model.parameters))
+    parameters = model.parameters.with_movement(model.movement.with_values(values[:first_rate]))
+    return replace(model, parameters=Rates.split(values[first_rate:], parameters).put_into(parameters))
 
 
 def misplaced_penalty(model: Model) -> tuple[float, float]:
@@ -108,9 +110,9 @@ def prior_gaps(model: Model) -> tuple[Floats, Floats]:
     values = np.concatenate(Rates.of(model.parameters))
     gaps, slopes = np.zeros((2, len(values)))
     places = Rates.split(np.arange(len(values)), model.parameters)
-    factors = places.by_group
-    sd = np.where(np.arange(factors.shape[1]) == ON_DRIFT, DRIFT_FACTOR_SD, FACTOR_SD)
-    gaps[factors], slopes[factors] = np.log(values[factors]) / sd, 1 / (values[factors] * sd)
+    if len(factors := places.by_group):
+        sd = np.where(np.arange(factors.shape[1]) == ON_DRIFT, DRIFT_FACTOR_SD, FACTOR_SD)
+        gaps[factors], slopes[factors] = np.log(values[factors]) / sd, 1 / (values[factors] * sd)
     for place, fleet in zip(places.reporting, model.parameters.fleets, strict=True):
         if (prior := fleet.reporting_prior) and fleet.fishing and not model.options.conditional:
             gaps[place], slopes[place] = (fleet.reporting - prior.mean) / prior.sd, 1 / prior.sd

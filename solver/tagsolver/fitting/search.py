@@ -19,6 +19,7 @@ from tagsolver.threads import in_threads
 TOLERANCE = 1e-4
 NUDGE = 1e-6  # of a stride, for differences of the gradient
 LEAST_DAMPING = 1e-4
+SHORT_STEP = 0.1  # strides; it seldom calls for another surface, so that is not asked
 HESSIANS = 8  # tests of convergence, before a search gives up
 
 ASIDE = 1e-3  # strides from the kinks, to where the Hessian is taken
@@ -78,7 +79,7 @@ Watch = Callable[[Point], None]
 class Search:
     """One descent. Curvatures here are per stride, so that damping treats all unknowns alike.
 
-    Its `surface` is replaced by a finer or coarser one as soon as its best point needs that, unless it is `steady`.
+    Its `surface` is replaced by a finer or coarser one when a long step needs that, unless it is `steady`.
     """
 
     def __init__(
@@ -119,7 +120,8 @@ class Search:
                 break
             x = np.clip(here.x + step * strides, surface.lower, surface.upper)
             trial = surface.point(x)
-            if trial.value < here.value and not self.steady and (finer := surface.fit_for(x)) is not surface:
+            moves = trial.value < here.value and np.abs(step).max() > SHORT_STEP
+            if moves and not self.steady and (finer := surface.fit_for(x)) is not surface:
                 self.surface = surface = finer
                 here, trial = surface.point(here.x), surface.point(x)
                 self.best, self.hessian = here, None
