@@ -323,10 +323,11 @@ class TagSurface:
     def curvature(self, x: Floats, free: Bools, threads: int = 1) -> Floats:
         """A positive stand-in for the Hessian: the information in the pooled run, plus the penalty's.
 
-        Of shrunk movement, only the smoothest shapes are given their information. A search soon learns the others'.
+        Of shrunk movement, only the smoothest shapes are given their information, and a search learns the others'.
+        With stand-ins, the runs for them all cost less than that would.
         """
         free, penalty = free & ~self.unknowns.of_kinds(UnknownKind.SIZE), self.penalty_hessian(x)
-        mixed = self.mixable(x) & free & self.objective.model.movement.shrunk
+        mixed = self.mixable(x) & free & (self.objective.model.movement.shrunk and not self.objective.thinned)
         steps = Directions.smoothest(penalty, mixed, SMOOTHEST).steps
         steps = steps[~steps[:, ~free].any(axis=1)]
         along = sum(part.information for part in self._pooled(x, steps, threads))

@@ -45,7 +45,7 @@ class StiffFitter(Fitter):
     """The stiffness is chosen once, so that every start minimises the same objective."""
 
     _curvature: Floats | None = None  # as the last rough fit left it
-    _period: int | None = None  # of mixing, for which a large fit has that
+    _period: int | None = None  # of mixing, in that fit
     _informed: tuple[Floats, Floats] | None = None  # the point and the weights at which the residuals were last weighed
     _rounds = ROUNDS
     _inflation: float | None = None  # as it was found on larger cells
@@ -105,10 +105,9 @@ class StiffFitter(Fitter):
             if self.surface.objective.counts:
                 search.descend(~self.unknowns.moving, 0.5, EVALUATIONS)
             self.plain = search.best.x
-        # For a large fit, all the runs of its stand-ins cost less than the gradients that they save.
-        if self._large and self._period != self.model.options.mixing_months:
-            self._period = self.model.options.mixing_months
-            self._start_from(self._find_evidence(inflation=1.0))
+        elif self._large and self._period != self.model.options.mixing_months:
+            self._start_from(self._find_evidence(inflation=1.0))  # which costs less than the gradients that it saves
+        self._period = self.model.options.mixing_months
         return self._go_on(search, ROUGH_TOLERANCE)
 
     def _go_on(self, search: Search, tolerance: float) -> Search:
@@ -141,6 +140,7 @@ class StiffFitter(Fitter):
         for _ in range(self._rounds):
             before, sets = self._penalty.weights, self.unknowns.sets()
             if self._informed and (self._informed[1] > LOOSER * before).any() and not self._large:
+                self._evidence = None  # the directions that count may have changed too
                 self._find_evidence()
             matrices = [sets @ matrix @ sets.T for matrix in self._penalty.matrices]
             weights = self._wanted_weights(matrices, self.best.gradient * ~search.on_bounds(), first)
