@@ -12,6 +12,7 @@ from tests.support import ROOT, SHARED, SSAP
 
 MEASURES = ("launch", "command", "fitting", "importing", "movie", "story", "large")
 TAGVIEW = [sys.executable, "-m", "tagview"]
+IOTC_SKIPJACK = [SHARED / "public" / "iotc_tags.csv.gz", "--where", "rel_species=SKJ"]
 # Each prints when its window is first painted.
 WATCHER = """
 import os
@@ -96,25 +97,33 @@ def command():
     )
 
 
+def default_fit(name, *tables):
+    """The command that fits what is imported from these."""
+    path = FOLDER / name / f"{name}.toml"
+    path.parent.mkdir(exist_ok=True)
+    quietly([*TAGVIEW, "import", *tables, "-o", path])()
+    return quietly([*TAGVIEW, "fit", path])
+
+
 def fitting():
+    tutorial = default_fit("tutorial", *sorted((ROOT / "docs" / "tutorial-data").iterdir()))
+    yield "the default fit of the tutorial's tables", in_yardsticks(tutorial, 2), "yardsticks", 1000
     if not REAL:
         return
+    skipjack = default_fit("iotc", *IOTC_SKIPJACK)
+    yield "the default fit of the IOTC's skipjack", in_yardsticks(skipjack), "yardsticks", 8000
     plain = [*TAGVIEW, "fit", SSAP / "two" / "grid16.par", "-o", FOLDER / "fits"]
     smooth = [*plain, "--movement", "smooth", "--likelihood", "negative-binomial"]
-    for name, words, limit in (("tagview fit", plain, 900), ("the same, smooth and negative binomial", smooth, 6000)):
+    for name, words, limit in (
+        ("the fit of SSAP", plain, 900),
+        ("the same, smooth and negative binomial", smooth, 6000),
+    ):
         yield name, in_yardsticks(quietly(words), 2), "yardsticks", limit  # the first may have to compile
 
 
 def importing():
     if REAL:
-        words = [
-            "import",
-            SHARED / "public" / "iotc_tags.csv.gz",
-            "--where",
-            "rel_species=SKJ",
-            "-o",
-            FOLDER / "i.toml",
-        ]
+        words = ["import", *IOTC_SKIPJACK, "-o", FOLDER / "i.toml"]
         yield (
             "tagview import of the IOTC's 219,120 fish",
             in_yardsticks(quietly([*TAGVIEW, *words]), 3),

@@ -17,12 +17,12 @@ from tagsolver.fitting.rates import FIRST_MISPLACED, Rates
 from tagsolver.fitting.recaptures import Use, cohorts_of, uses
 from tagsolver.fitting.residuals import compared, negative_log_chances, sizes_of
 from tagsolver.fitting.search import Search
-from tagsolver.fitting.stiff_fitter import fitter_for, is_slow
+from tagsolver.fitting.stiff_fitter import fitter_for
 from tagsolver.fitting.tracks import Tracks, ready_to_fit
 from tagsolver.likelihood import SMALLEST_MEAN
 from tagsolver.model import Model
+from tagsolver.numerics.flux import FLUXES
 from tagsolver.parameters import Tracking
-from tagsolver.scenarios import coarsened
 from tagsolver.threads import in_threads, usable_threads
 from tagsolver.unknown import UnknownKind
 
@@ -124,16 +124,14 @@ def gain_of_groups(fitted: Fitted, strategy: Strategy, progress: Progress) -> tu
     """How much lower the held-out score is than if the groups were alike, and the standard error of that.
 
     Each fold starts from the fit to all the returns, with its smoothness, mixing period and curvature. So it takes a
-    few steps, and not a whole fit. A slow conditional fit is compared on larger cells.
+    few steps, and not a whole fit.
     """
     assert fitted.covariance and fitted.curvature is not None
     model, unknowns, steps, seed = fitted.model, fitted.covariance.unknowns, fitted.steps, strategy.seed
     shared, threads = ~unknowns.of_kinds(UnknownKind.FACTOR), strategy.threads or usable_threads()
     whole = Objective(model, steps, lambda _: progress(0.0), threads)
-    if is_slow(whole):
-        model = coarsened(model)
-        unknowns, steps = unknowns.on(model), model.options.steps
-        whole = Objective(model, steps, whole.watch, threads)
+    if whole.thinned and FLUXES[model.options.scheme].weighted:  # as the rough searches of a large fit do
+        whole.steps = steps = model.options.steps
 
     def refitted(objective: Objective, x: Floats, free: Bools, curvature: Floats | None, evaluations: int) -> Search:
         search = Search(TagSurface(objective, unknowns), x, steady=True)

@@ -236,12 +236,6 @@ class Unknowns:
     def movement(self, x: Floats) -> Movement:
         return self.base.movement.with_values(self._values(x)[: self.first_rate])
 
-    def on(self, model: Model) -> "Unknowns":
-        """The same, of a model that has other cells."""
-        other = copy(self)
-        other.base = model
-        return other
-
     def gradient(self, x: Floats, by: Gradient) -> Floats:
         by_values = np.concatenate([by.movement, *by.rates])
         return sum_by(self.owner, by_values[self.places], len(self)) * self.slopes(x)

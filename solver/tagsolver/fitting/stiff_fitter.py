@@ -8,7 +8,6 @@ from tagsolver.arrays import Floats
 from tagsolver.domain.options import Bounds, Estimated
 from tagsolver.fitting.fitter import EVALUATIONS, Fitter, StepWatch, Strategy
 from tagsolver.fitting.information import Directions, Evidence
-from tagsolver.fitting.objective import Objective
 from tagsolver.fitting.recaptures import assumes_even_fishing
 from tagsolver.fitting.search import ApproximateHessian, Cause, NonConvergence, Search, made_positive
 from tagsolver.fitting.stiffness import WEIGHT_RATIO, choose_stiffness
@@ -35,20 +34,15 @@ def fitter_for(
     return kind(model, estimated, bounds, strategy, watch)
 
 
-def is_slow(objective: Objective) -> bool:
-    """Whether what need not be exact is better done on larger cells."""
-    conditional, model = objective.conditional, objective.model
-    return bool(conditional and conditional.recaptures.plume_months * model.grid.size > SLOW and can_coarsen(model))
-
-
 class StiffFitter(Fitter):
     """The stiffness is chosen once, so that every start minimises the same objective."""
 
     _curvature: Floats | None = None  # as the last rough fit left it
     _period: int | None = None  # of mixing, in that fit
-    _informed: tuple[Floats, Floats] | None = None  # the point and the weights at which the residuals were last weighed
-    _rounds = ROUNDS
+    _evidence_x: Floats | None = None  # where the evidence was last found on these cells, with its residuals
+    _evidence_weights: Floats  # of the penalty, then
     _inflation: float | None = None  # as it was found on larger cells
+    _rounds = ROUNDS
 
     @property
     def _penalty(self) -> Quadratic:
@@ -62,8 +56,8 @@ class StiffFitter(Fitter):
 
     def _choose_period_and_evenness(self) -> None:
         """A slow conditional fit does that on larger cells, chooses its stiffness there, and then goes on."""
-        fine = self.model
-        if not is_slow(self.surface.objective):
+        conditional, fine = self.surface.objective.conditional, self.model
+        if not (conditional and conditional.recaptures.plume_months * fine.grid.size > SLOW and can_coarsen(fine)):
             super()._choose_period_and_evenness()
             return
         steps = self.surface.objective.steps or 0
@@ -76,7 +70,7 @@ class StiffFitter(Fitter):
             self._change_model(replace(fine, parameters=self.model.parameters, options=options), self.best.x, steps)
         assert self._evidence
         self.stage, self._rounds, self._inflation = "Searching on the study's own cells", 1, self._evidence.inflation
-        self._informed = None
+        self._evidence_x = None
         self._choose_evenness()
 
     def _try_starts(self) -> None:
@@ -122,7 +116,7 @@ class StiffFitter(Fitter):
 
     def _find_evidence(self, inflation: float | None = None) -> Evidence:
         evidence = super()._find_evidence(inflation)
-        self._informed = None if inflation else (self.best.x, self._penalty.weights)
+        self._evidence_x, self._evidence_weights = None if inflation else self.best.x, self._penalty.weights
         if not self._large:  # or else what the last search learnt is better than the stand-ins
             self._start_from(evidence)
         return evidence
@@ -135,11 +129,11 @@ class StiffFitter(Fitter):
         self.stage = "Searching"
         search, first = self._trial(), self._penalty.weights
         self.stage = "Choosing the smoothness"
-        if not self._informed or self._informed[0] is not self.best.x:
+        if self._evidence_x is not self.best.x:
             self._find_evidence(self._inflation)
         for _ in range(self._rounds):
             before, sets = self._penalty.weights, self.unknowns.sets()
-            if self._informed and (self._informed[1] > LOOSER * before).any() and not self._large:
+            if (self._evidence_weights > LOOSER * before).any() and not self._large:
                 self._evidence = None  # the directions that count may have changed too
                 self._find_evidence()
             matrices = [sets @ matrix @ sets.T for matrix in self._penalty.matrices]

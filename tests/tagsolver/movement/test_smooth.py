@@ -9,6 +9,7 @@ import pytest
 import tagview
 from tagsolver.domain.options import Likelihood, Pooling
 from tagsolver.fitting.fitter import Strategy
+from tagsolver.fitting.objective import Objective, TagSurface, Unknowns
 from tagsolver.fitting.stiff_fitter import fitter_for
 from tagsolver.fitting.stiffness import CAUTION, WEIGHT_RATIO, choose_stiffness
 from tagsolver.movement.smooth import spline_basis
@@ -54,6 +55,41 @@ def test_the_chosen_stiffness_is_that_of_the_field_which_made_the_data():
     seen = random.normal(0, 0.5, count) + random.normal(0, 0.1, count)
     weight = choose_stiffness([np.eye(count)], np.array([1.0]), seen * 100 / 101, 100 * np.eye(count), 1.0, 0 * seen)[0]
     assert 4 / WEIGHT_RATIO <= weight / CAUTION <= 4 * WEIGHT_RATIO
+
+
+def test_the_stiffness_is_the_same_from_a_point_beside_the_minimum():
+    seen, information = np.random.default_rng(0).normal(0, 0.5, 400), 100 * np.eye(400)
+    at, beside = (
+        choose_stiffness([np.eye(400)], np.ones(1), x, information, 1.0, 101 * x - 100 * seen)
+        for x in (seen * 100 / 101, seen / 2)
+    )
+    assert at == beside
+
+
+def test_a_solver_with_other_movement_runs_as_a_new_one_does_and_leaves_the_old_alone(hawaii):
+    model = with_smooth(hawaii).model
+    solver, values = Solver(model, 4), model.movement.values.copy()
+    before = solver.run().predicted
+    values[: len(values) // 8] += 0.5
+    movement = model.movement.with_values(values)
+    after = solver.with_movement(movement).run().predicted
+    assert np.array_equal(after, Solver(model.with_movement(movement), 4).run().predicted)
+    assert np.array_equal(before, solver.run().predicted) and not np.array_equal(before, after)
+
+
+def test_information_that_is_found_again_along_few_directions_is_near_the_whole(strait):
+    study = with_movement(strait.with_parameters(seasons=strait.parameters.seasons[:1]), "smooth").value
+    unknowns = Unknowns(study.model, study.estimated, study.bounds)
+    surface = TagSurface(Objective(study.model, 4), unknowns)
+    earlier = surface.evidence(surface.point(unknowns.start))
+    point = surface.point(unknowns.start + 0.2 * unknowns.strides)
+    quick, whole = surface.evidence(point, earlier=earlier), surface.evidence(point)
+    assert len(quick.covariance) < len(whole.covariance)
+    errors = [
+        np.sqrt(np.linalg.inv(each.information + surface.penalty_hessian(point.x)).diagonal())
+        for each in (quick, whole, earlier)
+    ]
+    assert errors[0] == pytest.approx(errors[1], rel=0.03) and errors[2] != pytest.approx(errors[1], rel=0.03)
 
 
 @pytest.mark.parametrize(("tags", "drift_error"), [(20, 0.7), (400, 0.3)])
