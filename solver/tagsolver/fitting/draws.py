@@ -1,24 +1,32 @@
 """Other parameters that the data would allow, drawn from a fit's covariance."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from tagsolver.arrays import Floats
 from tagsolver.errors import Progress, part_of, unwatched
-from tagsolver.fitting.information import square_root
+from tagsolver.fitting.information import EstimateStatus, square_root
 from tagsolver.fitting.rates import values_of, with_values
 from tagsolver.model import Model
 from tagsolver.parameters import Parameters
 from tagsolver.unknown import Unknown, UnknownScale
 
 if TYPE_CHECKING:
-    from tagsolver.fitting.errors import Covariance
+    from tagsolver.fitting.errors import Covariance, Estimate
 
 MOST_COLUMNS = 128
 DRAWS, RANK = 119, 3  # a further draw falls beyond the third from either end exactly one time in 20
+
+
+class Reported(NamedTuple):
+    """What a fit said of one of its unknowns."""
+
+    at: int
+    status: EstimateStatus
+    errors: tuple[float, ...]  # the standard error, and the ends of the interval
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +36,19 @@ class Spread:
     unknowns: tuple[Unknown, ...]
     root: Floats  # [unknown, column], on the unknowns' scales; times its transpose it is the covariance
     shared: Parameters | None = None  # that the unknowns are of, where the model is that of one group
+    reported: tuple[Reported, ...] = ()  # the root's own errors are a little narrower, from being kept finite
 
     @classmethod
-    def of(cls, covariance: "Covariance") -> "Spread":
+    def of(cls, covariance: "Covariance", estimates: Sequence["Estimate"] = ()) -> "Spread":
         """With very many unknowns the errors are still exact, and the correlations are good to about 0.1."""
         root, errors = square_root(covariance.matrix, MOST_COLUMNS), np.sqrt(covariance.matrix.diagonal())
         root *= (errors / np.maximum(np.linalg.norm(root, axis=1), 1e-300))[:, None]
-        return cls(tuple(covariance.unknowns.items), root)
+        reported = tuple(
+            Reported(at, each.status, (each.standard_error, each.low, each.high))
+            for at, each in enumerate(estimates)
+            if not each.unknown.coefficient
+        )
+        return cls(tuple(covariance.unknowns.items), root, reported=reported)
 
     def moved(self, values: Floats, steps: Floats, bounded: bool = True) -> Floats:
         """[value, column]: `values` after each column of `steps`, which are on the unknowns' scales."""

@@ -273,7 +273,7 @@ def run_fit(
     fitted = with_groups_compared(with_bands(fitted), strategy, watch)
     summary = FitSummary(len(fitted.estimates), fitted.score.objective, fitted.largest_gradient, fitted.stopped or None)
     if fitted.covariance:
-        summary = summary._replace(errors=packed(Spread.of(fitted.covariance), fitted.model))
+        summary = summary._replace(errors=packed(Spread.of(fitted.covariance, fitted.estimates), fitted.model))
     return with_fitted(study, fitted.model, summary, fitted.steps), fitted
 
 

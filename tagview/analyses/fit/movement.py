@@ -114,7 +114,12 @@ def recorded_estimates(study: Study) -> tuple[list[Estimate], Floats | None]:
     """The estimates of a saved fit, and the covariance of its movement if its errors still hold."""
     unknowns, spread = Unknowns(study.real.model, study.estimated, study.bounds), spread_of(study)
     if spread and [each.places for each in spread.unknowns] == [each.places for each in unknowns.items]:
-        return saved_estimates(unknowns, spread.root)
+        estimates, covariance = saved_estimates(unknowns, spread.root)
+        said = {own.at: own for own in spread.reported}
+        for at, each in enumerate(estimates):
+            if own := said.get(at):
+                estimates[at] = Estimate(each.unknown, each.value, own.status, *own.errors)
+        return estimates, covariance
     pairs = zip(unknowns.items, unknowns.given, strict=True)
     return [Estimate(each, value, EstimateStatus.UNFINISHED) for each, value in pairs], None
 

@@ -14,7 +14,8 @@ import numpy as np
 from tagsolver.arrays import Floats, grouped, sum_by
 from tagsolver.domain.options import Sharing
 from tagsolver.errors import InputError
-from tagsolver.fitting.draws import MOST_COLUMNS, Spread
+from tagsolver.fitting.draws import MOST_COLUMNS, Reported, Spread
+from tagsolver.fitting.information import EstimateStatus
 from tagsolver.fitting.rates import values_of
 from tagsolver.model import Model
 from tagsolver.movement.fads import Holding
@@ -145,7 +146,9 @@ def packed(spread: Spread, model: Model) -> tuple[str, ...]:
         [each.kind, each.places, each.bounds, each.scale, float(f"{error:.6g}")]
         for each, error in zip(spread.unknowns, errors.tolist(), strict=True)
     ]
-    text = base64.b64encode(zlib.compress(json.dumps([_mark(model), rows]).encode() + b"\n" + levels.tobytes()))
+    reported = [[at, status.value, *(float(f"{each:.6g}") for each in own)] for at, status, own in spread.reported]
+    head = json.dumps([_mark(model), rows, *reported])
+    text = base64.b64encode(zlib.compress(head.encode() + b"\n" + levels.tobytes()))
     return tuple(text[at : at + LINE].decode() for at in range(0, len(text), LINE))
 
 
@@ -175,7 +178,10 @@ def _has_fitted_inputs(study: Study) -> bool:
 def _unpacked(lines: tuple[str, ...], model: Model) -> Spread:
     unpacker = zlib.decompressobj()
     head, _, body = unpacker.decompress(base64.b64decode("".join(lines)), LARGEST).partition(b"\n")
-    mark, rows = json.loads(head)
+    mark, rows, *said = json.loads(head)
+    reported = tuple(
+        Reported(int(at), EstimateStatus(how), (float(a), float(b), float(c))) for at, how, a, b, c in said
+    )
     unknowns = tuple(
         Unknown("", UnknownKind(kind), tuple(map(int, places)), (float(low), float(high)), UnknownScale(scale))
         for kind, places, (low, high), scale, _ in rows
@@ -185,7 +191,8 @@ def _unpacked(lines: tuple[str, ...], model: Model) -> Spread:
     placed = all(min(each.places) >= 0 and max(each.places) <= mark[0] for each in unknowns)
     if not (unpacker.eof and mark == _mark(model) and placed and np.isfinite(errors).all()):
         raise ValueError
-    return Spread(unknowns, levels * (errors / np.maximum(np.linalg.norm(levels, axis=1), 1))[:, None])
+    root = levels * (errors / np.maximum(np.linalg.norm(levels, axis=1), 1))[:, None]
+    return Spread(unknowns, root, reported=reported)
 
 
 def needed_spread(study: Study) -> Spread:

@@ -43,6 +43,14 @@ def test_the_brief_quotes_the_same_error():
     assert f"± {error:#.2g}" in brief_paragraphs(study, fitted)[0] and brief_table(study, fitted).rows[0][2] == error
 
 
+def test_a_saved_fit_lists_the_errors_that_it_reported(fitted_strait, tmp_path):
+    study, fitted = fitted_strait
+    tagview.save_study(study, tmp_path / "fitted.toml")
+    saved = brief_table(tagview.open_study(tmp_path / "fitted.toml"))
+    for (_, _, error, _), (_, _, told, _) in zip(saved.rows, brief_table(study, fitted).rows, strict=True):
+        assert error == (told if isinstance(told, str) else pytest.approx(told, rel=1e-5))
+
+
 def test_the_brief_names_a_held_m_and_leaves_out_the_splines():
     study = with_drawn_returns(truth_of("smooth"), 0, None)
     study, fitted = run_fit(replace(study, estimated=replace(study.estimated, mortality=False)), FROM_THE_TRUTH)
