@@ -38,6 +38,7 @@ from tagview.results.figures import Chart, Figure, Mark, Series
 from tagview.results.report import Report, analysis
 from tagview.results.tables import Table
 from tagview.study import script_values
+from tagview.study.assumptions import group_notes
 from tagview.study.data.notes import counted
 from tagview.study.notes import check_chosen
 from tagview.study.options import NUMBER, POSITION, SEED, TEXT, WHOLE, Given, Option, several, table, taking
@@ -437,6 +438,7 @@ def _report(study: Study, outcomes: list[ScenarioOutcome], resumed: int, drawn: 
         Table("Replicates", ("scenario", "replicate", "outcome", *names), replicates, key="replicates"),
     ]
     summary = {"replicates": count, **first.summary, "scenarios": {o.scenario.name: o.summary for o in outcomes[1:]}}
+    lines += group_notes(study.setup)
     return Report(f"Design of {study.name}", summary, lines, tables, _charts(outcomes), shown_tables=2)
 
 

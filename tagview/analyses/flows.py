@@ -20,6 +20,7 @@ from tagview.results.report import Report, analysis
 from tagview.results.run.returns import traced
 from tagview.results.tables import Table, interval_lines
 from tagview.study.accounting import whole
+from tagview.study.assumptions import group_notes
 from tagview.study.data.notes import counted
 from tagview.study.files.saved_fits import needed_spread
 from tagview.study.notes import beyond_run_notes, check_chosen
@@ -69,7 +70,7 @@ def flows(
     model = study.model
     start = model.months.start if first is None else parse_month(str(first))
     areas = chosen_zones(study, zones)
-    notes = list(areas.notes)
+    notes = [*group_notes(study.setup), *areas.notes]
     if len(areas.names) > MAX_REGIONS:
         raise InputError(f"{zones}: its {len(areas.names):,} zones are past the limit of {MAX_REGIONS}")
     spread = needed_spread(study) if intervals else None

@@ -18,6 +18,7 @@ from tagview.results.layers import ColourScale, FieldLayer, Spacing
 from tagview.results.maps.zones import NamedZones, short_names
 from tagview.results.report import Report, analysis
 from tagview.results.tables import Table, interval_lines
+from tagview.study.assumptions import group_notes
 from tagview.study.files.saved_fits import needed_spread
 from tagview.study.notes import average_year_notes, check_chosen, starting_names
 from tagview.study.study import MORTALITY, Study
@@ -56,7 +57,7 @@ def halflife(
     model = study.model
     areas = chosen_zones(study, zones)
     deaths, fishing = _losses(study, areas, fishing)
-    notes = [*areas.notes, *average_year_notes(study)]
+    notes = [*group_notes(study.setup), *areas.notes, *average_year_notes(study)]
     names = areas.names
     fleets = len(model.parameters.fleets)
     year, january = average_year(study.prepared.effort, model.grid.size, fleets), study.setup.start // 12 * 12

@@ -17,6 +17,7 @@ from tagview.results.figures import Chart, Figure, Mark, Series
 from tagview.results.report import Report, analysis
 from tagview.results.tables import Table
 from tagview.study import script_values
+from tagview.study.assumptions import group_notes
 from tagview.study.notes import check_chosen
 from tagview.study.study import Study
 
@@ -110,7 +111,8 @@ def _report(study: Study, cases: list[str], fleets: list[str], returns: Floats, 
         f"Predicted returns over the whole run, with {study.options.numerics} numerics. They come only from the "
         "effort that was reported, so any returns from a month and cell with none are left out."
     ]
-    return Report(f"Fleet interaction in {study.name}", summary, lines + notes, tables, charts, shown_tables=2)
+    lines += group_notes(study.setup) + notes
+    return Report(f"Fleet interaction in {study.name}", summary, lines, tables, charts, shown_tables=2)
 
 
 def fleet_numbers(model: Model, names: Sequence[str]) -> list[int]:

@@ -15,6 +15,7 @@ from tagview.results.report import Report, analysis
 from tagview.results.run.results import Results
 from tagview.results.tables import Table
 from tagview.study import script_values
+from tagview.study.assumptions import group_notes
 from tagview.study.notes import average_year_notes, check_chosen
 from tagview.study.simulation import returns_by_fleet
 from tagview.study.study import Study
@@ -119,7 +120,7 @@ def _report(results: Results, names: list[str], stepped: np.ndarray, monthly: Fl
         "relative_yield": {name: values.tolist() for name, values in relative.items()},
     }
     lines = [f"The effort of {group} goes from none to double, with {study.options.numerics} numerics."]
-    lines += average_year_notes(study)
+    lines += group_notes(study.setup) + average_year_notes(study)
     return Report(f"Population and yield in {study.name}", summary, lines, tables, list(charts), results)
 
 

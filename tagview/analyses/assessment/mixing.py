@@ -16,6 +16,7 @@ from tagview.results.maps.zones import MixingPeriods
 from tagview.results.report import Report, analysis
 from tagview.results.tables import Table
 from tagview.study.accounting import whole
+from tagview.study.assumptions import group_notes
 from tagview.study.data.notes import counted
 from tagview.study.notes import check_chosen
 from tagview.study.options import NUMBER, Given, Option, table, taking, within
@@ -62,7 +63,7 @@ def mixing(study: Study, *, zones: ZoneFile = None, progress: Progress = unwatch
             zip(releases.cohort.tolist(), releases.month.tolist(), releases.cell.tolist(), strict=True)
         )
     ]
-    notes = [*areas.notes, *mixing_notes(study, areas, found)]
+    notes = [*group_notes(study.setup), *areas.notes, *mixing_notes(study, areas, found)]
     if outside := zone_names.count(NO_ZONE):
         notes.append(f"The sea that is in no zone stands as the zone of {counted(outside, 'release')}.")
     by_period = _period_table(quarters, releases.tags)
@@ -70,9 +71,10 @@ def mixing(study: Study, *, zones: ZoneFile = None, progress: Progress = unwatch
     headings, decimals = ("release", "zone", "tags", *K_HEADINGS, "quarters"), dict.fromkeys(range(3, 3 + STARTS), 2)
     by_release = Table("K of each release, by quarters at liberty", headings, rows, decimals, key="mixing-by-release")
     mixed = releases.tags[quarters < STARTS].sum() / max(releases.tags.sum(), 1e-300)
+    others = f" The others are given {STARTS}." if (quarters == STARTS).any() else ""
     lines = [
         f"{(quarters < STARTS).sum():,} of {counted(len(releases), 'release')}, with {mixed:.0%} of the tags, mix "
-        f"within {STARTS - 1} quarters. The others are given {STARTS}.",
+        f"within {STARTS - 1} quarters.{others}",
         f"A release has mixed once K is under {cutoff:g}. K runs from 0, where its fish have the same chances of "
         f"capture in the next year as the untagged fish of its {'region' if zones is None else 'zone'}, to 1.",
         *notes,

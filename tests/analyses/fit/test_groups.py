@@ -16,6 +16,7 @@ from tagview.analyses.fit.options import FIT_OPTIONS
 from tagview.cli.main import main
 from tagview.study.options import Given
 from tests.single_fish import LARGE, SMALL, Fleet, draw_sizes
+from tests.support import DATA
 from tests.tagsolver.fitting.test_gradient import check_model
 
 BRIEF = {"corner": (-124, -14), "size": 8, "months": 22, "releases": 2, "tags": 1500, "drift": (0.3, -0.1)}
@@ -134,3 +135,19 @@ def test_tags_with_no_length_are_counted_as_left_out():
 def test_bad_groups_are_refused(groups, words):
     with pytest.raises(tagview.InputError, match=words):
         planned(imported(), groups=groups)
+
+
+@pytest.mark.parametrize(
+    "analyse",
+    [
+        lambda study: tagview.flows(study, 1),
+        lambda study: tagview.population(study, spin_up=12, hold=12),
+        lambda study: tagview.design(study, 0),
+        tagview.halflife,
+        tagview.interact,
+        tagview.mixing,
+    ],
+)
+def test_every_analysis_names_the_group_that_it_is_of(analyse):
+    study = tagview.edit(tagview.open_study(DATA / "format-3/groups/sizes.toml"), group="under 50")
+    assert "of the group “under 50”" in str(analyse(study))
