@@ -51,7 +51,7 @@ class MainWindow(QMainWindow):
         self.story = Storyboard(session, self.player, self.chooser, self.messages)
         self.exports = Exports(session, self.chooser, self.messages.tell, self.story.on_screen)
         saving = Saving(session, self.chooser, self.messages, started=lambda: self.tabs.enter("Study"))
-        self.data = DataFiles(self, session, self.chooser, saving.start)
+        self.data = DataFiles(self, session, self.chooser, saving.start, self.messages.complain)
         self.files = StudyFiles(session, self.chooser, self.messages, saving, self.data, ended=self._show_placeholder)
         self.recovery = Recovery(
             session, Path(settings.fileName()).with_name("recovery"), self.messages, saving.may_leave

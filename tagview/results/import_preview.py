@@ -24,7 +24,7 @@ from tagview.results.layers import Spots
 from tagview.results.tables import Table
 from tagview.study.building.framing import bounds
 from tagview.study.building.new_study import ANY_GRID, grid_for_files, land_for_files, with_data
-from tagview.study.data.notes import counted
+from tagview.study.data.notes import by_cause, counted
 from tagview.study.data.prepare import Fate
 from tagview.study.data.reading import assembled, compared, read_source, square_words
 from tagview.study.data.repeats import each_tag_once, without_overlaps
@@ -48,6 +48,7 @@ class ImportPreview(NamedTuple):
     rows: Table
     facts: str
     notes: list[str]
+    elsewhere: bool = False  # whether the records are of another sea than the study that they go into
 
 
 @dataclass(frozen=True)
@@ -166,8 +167,8 @@ def _facts(trial: Study, new: bool, others: bool) -> str:
     def used(kind: str, *noun: str) -> list[str]:
         fate = prepared.fates(kind)
         amounts = np.ones(len(fate)) if kind == "effort" else np.nan_to_num(prepared.placed[kind].records.amount)
-        count, fates = amounts[fate <= Fate.SHIFTED].sum(), np.bincount(fate, amounts, len(Fate))
-        lost = ", ".join(f"{fates[fate]:,.0f} {fate.reason}" for fate in Fate if fate > Fate.SHIFTED and fates[fate])
+        count, causes = amounts[fate <= Fate.SHIFTED].sum(), by_cause(prepared.placed[kind].records, fate)
+        lost = ", ".join(f"{total:,.0f} {reason}" for _, rows, reason in causes if (total := amounts[rows].sum()))
         if not len(amounts):
             return []
         return [f"{counted(count, *noun)} (left out: {lost})" if lost else counted(count, *noun)]
@@ -186,6 +187,14 @@ def _facts(trial: Study, new: bool, others: bool) -> str:
     if new:
         sentences.append(f"{subject} domain will be {grid.columns} by {grid.rows} cells of {grid.dx:g} minutes.")
     return " ".join(sentences)
+
+
+def _elsewhere(trial: Study) -> bool:
+    """Records that a lost sign would bring onto the map are not."""
+    data = trial.data
+    records = Records.joined([data.effort, data.releases, data.returns, fix_records(data.tracks)])
+    mirrored = (trial.grid.locate(east * records.lon, north * records.lat) for east in (1, -1) for north in (1, -1))
+    return bool(np.isfinite(records.lon + records.lat).any()) and all((cells < 0).all() for cells in mirrored)
 
 
 def _plain(notes: Sequence[str], source: Source) -> list[str]:
@@ -263,4 +272,4 @@ def preview(source: Source, into: Study | None, others: OtherFiles, progress: Pr
         notes.append(f"The returns of {listed(idle)} will be left out until the study has effort for them.")
     facts = _facts(trial, into is None, bool(others.read))
     rows = _fix_rows(file.fixes) if file.fixes else _rows(file, trial)
-    return ImportPreview(*_map(trial), rows, facts, _plain(notes, source))
+    return ImportPreview(*_map(trial), rows, facts, _plain(notes, source), bool(into) and _elsewhere(trial))

@@ -29,16 +29,21 @@ class Zones(NamedTuple):
 
 def study_zones(study: Study) -> Zones:
     """Those of the last overlay that has zones at sea and is not a coastline, or else the regions."""
-    found = _shown_map(study)
+    _, found = _shown(study)
     return _region_zones(study) if found is None else _kept_at_sea(found, (study.regions > 0).tobytes())
 
 
-def _shown_map(study: Study) -> ZoneMap | None:
+def study_zone_file(study: Study) -> Path | None:
+    """The overlay that gives `study_zones`, if one does."""
+    return _shown(study)[0]
+
+
+def _shown(study: Study) -> tuple[Path, ZoneMap] | tuple[None, None]:
     for overlay in reversed(study.looks.overlays):
         found = overlay.source if isinstance(overlay.source, ZoneMap) else _unless_coast(overlay.source, study.grid)
         if found and _kept_at_sea(found, (study.regions > 0).tobytes()).names:
-            return found
-    return None
+            return overlay.path, found
+    return None, None
 
 
 @lru_cache(maxsize=16)
@@ -75,7 +80,7 @@ def chosen_zones(study: Study, file: ZoneFile) -> Zones:
 
 def study_zone_map(study: Study) -> ZoneMap:
     """The same zones, over land too."""
-    return _shown_map(study) or zone_map(study, None)
+    return _shown(study)[1] or zone_map(study, None)
 
 
 def zone_map(study: Study, file: ZoneFile) -> ZoneMap:

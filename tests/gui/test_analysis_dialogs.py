@@ -37,6 +37,36 @@ def test_a_prior_is_typed_fitted_and_used(user):
     assert user.study.fit and not dialog.use.isEnabled() and not dialog.stale.text
 
 
+def test_a_fit_gives_no_time_left_waits_to_be_accepted_and_gives_way_to_a_later_one(user):
+    user.open(evenly_fished())
+    panel, shares = user.panel("Fit"), set()
+    user.session.jobs.ticked.connect(lambda: shares.add(panel.fit.job.done if panel.fit.job else 0.0))
+    user.click(panel.start)
+    assert shares == {0.0}
+    user.menu("Flows between zones")
+    flows = user.dialog("FlowsDialog")
+    assert "press Accept" in flows.unaccepted.text
+    user.click(panel.accept)
+    assert not flows.unaccepted.text
+    user.menu("Reporting rates")
+    dialog = user.dialog("ReportingDialog")
+    user.type_cell(dialog.fleets, 0, 2, "0.06")
+    user.click(dialog.run_button)
+    user.click(dialog.use)
+    assert f"{user.study.fit.objective:,.3f}" in panel.status.text() and not panel.state.text
+
+
+def test_the_bar_makes_room_for_the_groups(user):
+    grouped = tagview.open_study(DATA / "format-3/groups/sizes.toml")
+    user.open(with_groups(grouped, Grouping()).value)
+    user.window.resize(1340, 720)
+    user.panel("Fit")
+    user.session.edit("Accept the fit", lambda _: grouped)
+    user.settle()
+    bar = user.window.player.bar
+    assert all(each.width() >= each.sizeHint().width() for each in (*bar.views[:3], bar.colours))
+
+
 def test_groups_are_fitted_and_then_shown_side_by_side(user):
     user.open(with_groups(tagview.open_study(DATA / "format-3/groups/sizes.toml"), Grouping()).value)
     own, beside = (

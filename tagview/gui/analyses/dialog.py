@@ -22,6 +22,7 @@ from tagview.gui.widgets.tables import CHECK, Column, RowTable
 from tagview.results.figures import MapFigure
 from tagview.results.report import Report
 from tagview.study.study import Study
+from tagview.study.zones import study_zone_file
 
 
 class AnalysisDialog(Dialog):
@@ -30,33 +31,37 @@ class AnalysisDialog(Dialog):
     title: str
     about: str
     defaults: Any  # its options
-    tables_first, side_width = False, 350
-    uses_study = True
+    tables_first, wordy, side_width = False, False, 350
+    uses_study = uses_estimates = True
+    doing = "Running…"
 
     def __init__(self, parent: QWidget, session: Session, exports: Exports, chooser: Chooser) -> None:
         super().__init__(parent, session.jobs, self.title, 1240, 690)
         self.session, self.chooser = session, chooser
-        self.form, self.view = ValueForm(self.defaults, self.options_changed), ReportView(self, session, exports)
+        self.form = ValueForm(self.defaults, self.options_changed)
+        self.view = ReportView(self, session, exports, self.wordy)
         self.map: FigureView | None = None
         self.fleets: RowTable | None = None
         self.primary = self.run_button = button("Run", "Run the analysis on the study as it is now", self.run)
         self.stop = button("Cancel", "Stop the analysis", self.cancel)
-        self.bar = QProgressBar(textVisible=False, maximum=1000)
+        self.bar = QProgressBar(textVisible=False)
         self.bar.setFixedSize(160, 10)
-        self.stale = Notice()
+        self.stale, self.unaccepted = Notice(), Notice()
         self._shown_for: tuple[Study, Any] | None = None  # the study and options of the report
         self.jobs.ticked.connect(self._follow)
         session.changed.connect(self._study_changed)
+        session.fit_changed.connect(self._check_stale)
         side = scrolling(
             column(label(self.about, muted=True), self.form, *self.add_controls(self.form), None, margin=4)
         )
         side.setFixedWidth(self.side_width)
         close = button("Close", "Close this analysis", self.accept)
-        results = column(self.view, self.stale, grow=self.view)
+        results = column(self.view, self.stale, self.unaccepted, grow=self.view)
         self.lay_out(
             row(side, results, grow=results), self.run_button, self.stop, self.bar, None, self.view.export, close
         )
         self.form.refresh()
+        self._check_stale()
         self._follow()
 
     def add_controls(self, form: ValueForm) -> list[QWidget]:
@@ -89,6 +94,8 @@ class AnalysisDialog(Dialog):
         self._check_stale()
 
     def _check_stale(self) -> None:
+        waits = self.uses_study and self.uses_estimates and self.session.unsaved_fit
+        self.unaccepted.say("The last fit is not used here until you press Accept in the Fit panel." if waits else "")
         if self._shown_for:
             (old, options), new = self._shown_for, self.session.study
             same = not self.uses_study or (
@@ -122,8 +129,9 @@ class AnalysisDialog(Dialog):
         self.run_button.setEnabled(self.job is None)
         self.stop.setEnabled(self.job is not None)
         if self.view.report is None:
-            self.view.words.setText("Running…" if self.job else "Choose the options, and press Run.")
+            self.view.words.setText(self.doing if self.job else "Choose the options, and press Run.")
         self.bar.setVisible(self.job is not None)
+        self.bar.setMaximum(0 if self.job and not self.job.done else 1000)  # with no maximum it just moves
         self.bar.setValue(round(1000 * self.job.done) if self.job else 0)
 
 
@@ -174,6 +182,8 @@ def add_zone_choice(form: ValueForm, session: Session) -> None:
         names = [path.name for path in paths]
         return {"Regions": None} | {path.name if names.count(path.name) == 1 else str(path): path for path in paths}
 
+    if session.study.parameters.region_count == 1:
+        form.value = form.value._replace(zones=study_zone_file(session.study))
     form.choice("Areas", "The model's regions, or the zones of one of the study's overlays", "zones", choices)
     session.changed.connect(form.refresh)
 

@@ -40,7 +40,7 @@ class ComparisonChoices(NamedTuple):
 
 
 class ComparisonDialog(AnalysisDialog):
-    tables_first, side_width = True, 280
+    tables_first, side_width, uses_estimates = True, 280, False
     title, defaults = "Compare fits", ComparisonChoices()
     about = (
         "The numbered fits beside the study's file, those made in this window, "

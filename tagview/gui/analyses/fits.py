@@ -26,6 +26,7 @@ from tagview.study.study import Study
 class FitDialog(AnalysisDialog):
     """A dialog that sets a few of a fit's options, and takes the rest of the model from the Fit panel."""
 
+    wordy, uses_estimates = True, False
     _fitted: tuple[Study, Study] | None = None  # the study before and after the fit that is on show
 
     def add_accept(self) -> QWidget:
@@ -35,7 +36,8 @@ class FitDialog(AnalysisDialog):
 
     def analyse(self, study: Study, options: Any, progress: Progress) -> Report:
         def watch(step: Step) -> None:
-            progress(step.evaluations / (step.evaluations + 3 * step.unknowns))
+            self.doing = f"{step.stage}…"
+            progress(0.0)  # nobody knows how long a search will take
 
         planned, notes = study_to_fit(study, Given(FIT_OPTIONS, options._asdict()))
         fitted_study, fitted = run_fit(planned, Strategy(), watch)

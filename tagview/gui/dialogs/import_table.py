@@ -328,6 +328,7 @@ class ImportDialog(Dialog):
     ) -> None:
         super().__init__(parent, session.jobs, f"Import {file.path.name}", 1180, 700)
         self.file, self.study, self.others, self._wanted = file, session.study, others, False
+        self.by_place = False  # whether the first preview may choose a new study
         self.form = ImportForm(choices, self._preview, self.study.name if may_choose else "", file.names, self._turn_to)
         self.map = FigureView(self.jobs, session.dark, "The records as they will be read. The wheel zooms")
         self.raw = ResultTable("The first rows of the file")
@@ -393,6 +394,10 @@ class ImportDialog(Dialog):
 
     def _show(self, found: ImportPreview) -> None:
         self.job = None
+        elsewhere, self.by_place = self.by_place and found.elsewhere, False
+        if elsewhere:
+            self.form.set(replace(self.choices, new=True))
+            return
         self.map.look = replace(self.map.look, area=found.area)
         self.map.display([found.figure])
         self.read.show_table(found.rows)

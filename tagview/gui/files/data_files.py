@@ -19,26 +19,51 @@ def is_overlay(path: Path) -> bool:
     return path.suffix.lower() in OVERLAYS or path.name.lower() == "eez.dat"
 
 
+def is_gridded(path: Path) -> bool:
+    from tagview.study.environment import FIELD_ENDINGS
+
+    return path.suffix.lower() in FIELD_ENDINGS and path.suffix.lower() != ".fad"
+
+
 class DataFiles:
     """`start` opens a new study, and says whether the user let it."""
 
-    def __init__(self, parent: QWidget, session: Session, chooser: Chooser, start: Callable[[Study], bool]) -> None:
+    def __init__(
+        self,
+        parent: QWidget,
+        session: Session,
+        chooser: Chooser,
+        start: Callable[[Study], bool],
+        complain: Callable[[str], None],
+    ) -> None:
         self.parent, self.session, self.chooser, self.start = parent, session, chooser, start
+        self.complain = complain
 
     def import_data(self, paths: Sequence[Path] | None = None) -> None:
-        """The files start a new study, unless one of the user's own is open."""
+        """The files start a new study, unless one of the user's own is open in the same sea."""
         session = self.session
-        self.add_data(paths, new=session.empty or (session.path is None and not session.history.modified))
+        self.add_data(paths, new=session.empty or (session.path is None and not session.history.modified) or None)
 
-    def add_data(self, paths: Sequence[Path] | None = None, new: bool = False) -> None:
+    def add_data(self, paths: Sequence[Path] | None = None, new: bool | None = False) -> None:
+        """Any overlays and gridded files among them go to whichever study gets the data."""
         from tagview.gui.files.importer import Importer
 
         kinds = f"Data ({' '.join(f'*{ending} *{ending.upper()}' for ending in DATA_ENDINGS)})"
         chosen = self.chooser.files("Import effort, releases or returns", kinds) if paths is None else paths
-        overlays = [path for path in chosen if is_overlay(path) and not self.session.empty]
-        self.add_overlay(overlays)
-        if data := [path for path in chosen if path not in overlays]:
-            Importer(self.parent, self.session, self.start, data, new and not overlays)
+        overlays, gridded = list(filter(is_overlay, chosen)), list(filter(is_gridded, chosen))
+
+        def attach() -> None:
+            if gridded:
+                self.add_gridded(gridded)
+            self.add_overlay(overlays)
+
+        if data := [path for path in chosen if path not in overlays + gridded]:
+            self.chooser.remember(data[0])
+            Importer(self.parent, self.session, self.start, data, new, attach)
+        elif not self.session.empty:
+            attach()
+        elif chosen:
+            self.complain("A current, a field or an overlay needs a study. Drop the data first, or open a study.")
 
     def add_overlay(self, paths: Sequence[Path] | None = None) -> None:
         from tagview.study.edits.attachments import load_overlay

@@ -34,13 +34,22 @@ class Waiting(NamedTuple):
 
 
 class Importer:
-    """`new` is whether the files start a new study. The first table's dialog can change that."""
+    """`new` is whether the files start a new study. The first table's dialog can change that.
+
+    With None, they start one only if that table is of another sea than the open study's. `then` follows the import.
+    """
 
     def __init__(
-        self, parent: QWidget, session: Session, start: Callable[[Study], bool], paths: Sequence[Path], new: bool
+        self,
+        parent: QWidget,
+        session: Session,
+        start: Callable[[Study], bool],
+        paths: Sequence[Path],
+        new: bool | None,
+        then: Callable[[], None],
     ) -> None:
         self.parent, self.session, self.playback, self.start = parent, session, session.playback, start
-        self.new, self.asked = new, session.empty
+        self.new, self.by_place, self.asked, self.then = bool(new), new is None, session.empty, then
         self.ready, self.doubts = list[Source](), list[str]()
         self.session.jobs.start("Reading", lambda progress: self._look(paths, progress), self._ask)
 
@@ -70,6 +79,7 @@ class Importer:
             later = [item if isinstance(item, Source) else item.source for item in waiting]
             others = OtherFiles([*self.ready, *later], len(self.ready))
             dialog = ImportDialog(self.parent, self.session, first.file, choices, not self.asked, others)
+            dialog.by_place = self.by_place and not self.asked
             dialog.accepted.connect(lambda dialog=dialog: self._take(dialog))
             dialog.finished.connect(lambda: self._ask(waiting))
             dialog.open()
@@ -87,7 +97,7 @@ class Importer:
         if into:
             study = with_sources(into, sources, progress)
         else:
-            study = study_from(study_name(sources[0].path), sources, progress=progress)
+            study = study_from(study_name(sources), sources, progress=progress)
         _ = study.model
         study = study.with_notes([*self.doubts, *on_fleets])
         if into is None:
@@ -117,3 +127,4 @@ class Importer:
             playback.set_look(views=("effort" if len(model.effort) and not len(model.releases) else tags,))
         if model.tracks and not playback.look.shows_whereabouts:
             playback.set_look(layers=playback.look.with_layer(WHEREABOUTS, True).layers)
+        self.then()

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tagsolver.errors import InputError, Progress
 from tagview.formats.tagest.file_names import fit_number
-from tagview.gui.files.data_files import DataFiles, is_overlay
+from tagview.gui.files.data_files import DataFiles
 from tagview.gui.state.jobs import Job
 from tagview.gui.state.session import Session, stamp_of
 from tagview.gui.widgets.basic import Offer
@@ -129,27 +129,18 @@ class StudyFiles:
 
     def drop(self, names: Sequence[str]) -> None:
         """Do with dropped files whatever their names suggest."""
-        from tagview.study.environment import FIELD_ENDINGS
-
         paths = list(map(Path, names))
         studies = [
             path
             for path in paths
             if path.is_dir() or path.suffix.lower() in (".toml", ".par", ".prn") or fit_number(path) is not None
         ]
-        gridded = [path for path in paths if path.suffix.lower() in FIELD_ENDINGS and path.suffix.lower() != ".fad"]
         if studies:
             self.open(str(studies[0]))
             if len(paths) > 1:
                 self.messages.tell(f"Opened only {studies[0].name}, of the {len(paths)} files that were dropped.")
-        elif self.session.empty and (gridded or any(map(is_overlay, paths))):
-            self.messages.complain(
-                "A current, a field or an overlay needs a study. Drop the data first, or open a study."
-            )
         else:
-            if gridded:
-                self.data.add_gridded(gridded)
-            self.data.import_data([path for path in paths if path not in gridded])
+            self.data.import_data(paths)
 
     def choose(self) -> None:
         if path := self.chooser.file("Open a study", STUDIES):

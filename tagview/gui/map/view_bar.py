@@ -346,15 +346,15 @@ class ViewBar(QWidget):
         self.fish.show_value(look.watched)
         self.fish.setVisible(len(choices) > 1)
         self.back.setVisible(bool(look.watched) and not look.scenes)
-        self._arrange()
+        self.arrange()
 
-    def _arrange(self) -> None:
+    def arrange(self) -> None:
         """Lay the bar out on two rows if one row would cut the names short."""
         needed, way = self._left.sizeHint().width() + self._right.sizeHint().width() + 8, QBoxLayout.Direction
         self._halves.setDirection(way.TopToBottom if needed > self.width() else way.LeftToRight)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._arrange()
+        self.arrange()
 
 
 def add_group_choices(bar: ViewBar, session: Session) -> None:
@@ -378,6 +378,7 @@ def add_group_choices(bar: ViewBar, session: Session) -> None:
             beside.offer({"Alone": "", **{f"Beside {name}": name for name in others}})
             second = playback.subject.second_group if SECOND_GROUP in playback.look.views else None
             beside.show_value(second.whole.study.setup.group if second else "")
+        bar.arrange()
 
     own.chosen.connect(lambda name: session.edit("Choose a group", lambda study: study.with_group(name)))
     beside.chosen.connect(show_beside)

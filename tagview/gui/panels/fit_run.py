@@ -91,7 +91,7 @@ class FitRun(QObject):
                     self.step = step
                     if math.isfinite(step.objective) and (not trace or trace[-1].evaluations != step.evaluations):
                         trace.append(Best(step.evaluations, step.objective))
-                progress(step.evaluations / (step.evaluations + 3 * step.unknowns))
+                progress(0.0)  # nobody knows how long a search will take
 
             result = Result(*run_fit(planned, strategy, watch))
             brief_paragraphs(*result)  # its numbers are remembered, so the panel does not wait for it
@@ -151,7 +151,10 @@ class FitRun(QObject):
             self.session.preview(None)
 
     def _study_changed(self) -> None:
-        if not self.applies:
+        own, mine = self.session.study.fit, self.result and self.result.study.fit
+        if own and mine and self.was_accepted and own is not mine:  # a dialog's fit has replaced it
+            self.forget()
+        elif not self.applies:
             self.stop()
         elif self._showing:
             self.show(True)  # again, after an undo

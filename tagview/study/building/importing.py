@@ -155,7 +155,7 @@ def import_data(
     doubts += on_fleets
     if base is None:
         grid = asked_grid(ANY_GRID, given) if "corner" in given else None
-        study = study_from(name or study_name(sources[0].path), sources, grid, given["cell_size"])
+        study = study_from(name or study_name(sources), sources, grid, given["cell_size"])
     else:
         if (grid := asked_grid(base.grid, given)) != base.grid:
             base = on_grid(base, grid)
@@ -346,5 +346,7 @@ def check_something_kept(study: Study) -> None:
     raise InputError(" ".join([f"{names}: {cause}.", *study.notes[:MOST_NOTES]]))
 
 
-def study_name(path: Path) -> str:
+def study_name(sources: Sequence[Source]) -> str:
+    """After the first file that is not a table of effort, if there is one."""
+    path = min(sources, key=lambda own: bool(own.settings and own.settings.content is Content.EFFORT)).path
     return path.name.partition(".")[0].replace("_", " ") or "Imported"

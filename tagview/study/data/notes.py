@@ -1,13 +1,16 @@
 """Plain words for what was left out of a study, and for options that differ from the originals."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from tagsolver.arrays import Bools, sum_by
+from tagsolver.arrays import Bools, Ints, sum_by
 from tagsolver.domain.grid import Grid
 from tagsolver.domain.months import iso_month, month_number
 from tagsolver.domain.options import Options, Pooling
 from tagview.formats.io.errors import where
 from tagview.formats.io.output_text import listed
+from tagview.formats.records import Records
 from tagview.study.data.prepare import OWN, Fate, Placed, Prepared
 from tagview.study.data.sources import Data, Format
 
@@ -37,10 +40,9 @@ def data_notes(data: Data, prepared: Prepared, options: Options, routine: bool =
         fates = placed.fate
         if kind == "return":
             fates = np.where(in_totals & (fates != Fate.ON_LAND), Fate.USED, fates)
-        for fate in map(Fate, np.flatnonzero(np.bincount(fates)).tolist()):
+        for fate, rows, reason in by_cause(placed.records, fates):
             pressing = fate in (Fate.ON_LAND, Fate.OTHER_FLEET) or not placed.used.any()
-            if fate not in (Fate.USED, Fate.SHIFTED, Fate.REMOVED) and (routine or pressing):
-                rows, reason = fates == fate, fate.reason
+            if fate is not Fate.REMOVED and (routine or pressing):
                 if fate is Fate.OTHER_FLEET:
                     reason += f" ({listed(sorted(set(placed.records.fleet[rows].tolist())))})"
                 notes += _left_out(data, prepared, kind, rows, reason)
@@ -77,6 +79,19 @@ def data_notes(data: Data, prepared: Prepared, options: Options, routine: bool =
             "the effort again without the other (--column flag= or --column gear=)."
         )
     return notes
+
+
+def by_cause(records: Records, fates: Ints) -> Iterator[tuple[Fate, Bools, str]]:
+    """The rows that were left out for each reason. Incomplete ones go by the first thing that they lack."""
+    for fate in map(Fate, np.flatnonzero(np.bincount(fates)).tolist()):
+        if fate is Fate.INCOMPLETE:
+            lacks = [records.month < 0, ~np.isfinite(records.lon + records.lat), ~np.isfinite(records.amount)]
+            first = np.select(lacks, range(len(lacks)), len(lacks))
+            for at, what in enumerate(("date", "position", "amount", "fleet")):
+                if (rows := (fates == fate) & (first == at)).any():
+                    yield fate, rows, f"with no {what}"
+        elif fate > Fate.SHIFTED:
+            yield fate, fates == fate, fate.reason
 
 
 def _track_notes(data: Data, prepared: Prepared) -> list[str]:

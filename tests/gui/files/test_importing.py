@@ -9,6 +9,7 @@ from tagsolver.domain.months import iso_month
 from tagview import import_data, open_study
 from tagview.study.looks import MovieSettings
 from tests.gui.user import LEFT
+from tests.study.test_zones import box, geojson
 from tests.support import CASES, TUTORIAL
 
 
@@ -142,3 +143,37 @@ def test_dropped_tracks_are_previewed_and_start_a_study(user):
     user.click(user.dialog("ImportDialog").confirm)
     assert [len(track) for track in user.study.model.tracks] == [50, 50, 50, 30]
     assert "4 fish tracked, with 180 fixes." in user.panel("Study").facts.text()
+
+
+@pytest.mark.parametrize(("lon", "new"), [(80.5, True), (-157.5, False), (157.5, False)])
+def test_a_table_of_another_sea_starts_a_study_unless_it_may_have_lost_a_sign(user, hawaii, tmp_path, lon, new):
+    user.open(hawaii)
+    user.menu("Save", tmp_path / "mine.toml")
+    (table := tmp_path / "effort.csv").write_text(f"year,month,lat,lon,days\n1992,3,17.5,{lon},4\n")
+    dialog = drop(user, table)
+    assert dialog.choices.new == new and ("domain will be" in dialog.facts.text()) == new
+    user.choose(dialog.form.controls["Put into"], "The open study")
+    assert not dialog.choices.new
+
+
+@pytest.mark.parametrize("example", [False, True])
+def test_zones_that_are_dropped_with_tables_go_to_the_new_study(user, tmp_path, example):
+    if example:
+        user.open(open_study("example:hawaii"))
+    zones = geojson(tmp_path / "areas.geojson", ({"name": "West"}, [[box(172, 179, -24, -10)]]))
+    user.click(drop(user, zones, TUTORIAL / "effort.csv", TUTORIAL / "tags.csv.gz").confirm)
+    user.click(user.dialog("ImportDialog").confirm)
+    assert user.study.name == "tags" and [each.path for each in user.study.looks.overlays] == [zones]
+    assert user.window.chooser.settings.value("folder") == str(TUTORIAL.resolve())
+    for entry, kind in (("Flows between zones", "FlowsDialog"), ("Export to an assessment", "ExportDialog")):
+        user.menu(entry)
+        assert user.dialog(kind).form.controls["Areas"].currentText() == "areas.geojson"
+
+
+def test_the_preview_and_the_notes_say_what_incomplete_rows_lack(user, tmp_path):
+    rows = ["1992,3,17.5,80.5,4", "1992,4,,,4", "1992,5,18.5,81.5,", "1992,6,18.5,80.5,", "1992,7,18.5,81.5,2"]
+    (table := tmp_path / "effort.csv").write_text("\n".join(["year,month,lat,lon,days", *rows]))
+    dialog = drop(user, table)
+    assert "(left out: 1 with no position, 2 with no amount)" in dialog.facts.text()
+    user.click(dialog.confirm)
+    assert f"Left out 2 effort records: with no amount. The first is {table}, line 4." in import_data(table).notes
