@@ -8,6 +8,7 @@ from tagview.results.figures import Chart, Mark, Series
 from tagview.results.run.drift_errors import of_cells
 from tagview.results.run.results import Results
 from tagview.results.tables import plain_number
+from tagview.study.notes import starting_names
 
 
 def _number(value: float, digits: int = 3) -> str:
@@ -91,4 +92,6 @@ def ledger_reading(results: Results, ledger: Ledger) -> dict[str, str]:
     words = {name: f"{count + 0.0:,.0f}{unit} {names[name]}" for name, count in zip(names, whole, strict=True)}
     if known:
         words["released"] = f"of {ledger.released:,.0f} released"
-    return words if len(model.effort) else words | {"fishing": "(the run has no fishing)"}
+    caveats = ["not fitted"] if starting_names(results.study) else []
+    caveats += [] if len(model.effort) else ["the run has no fishing"]
+    return words | {"caveats": f"({', and '.join(caveats)})"} if caveats else words

@@ -5,13 +5,13 @@ import pytest
 
 from tagsolver.domain.options import Likelihood, Numerics, Scheme
 from tagsolver.fitting.objective import Objective
-from tagview import open_study, simulate
+from tagview import import_data, open_study, simulate
 from tagview.results.readings import ledger_reading
 from tagview.results.run.edit_effects import agreement_of, agreement_words, effect_of, effect_words
 from tagview.results.run.results import Results
 from tagview.study.edits.mask import SEA, painted, with_edges
 from tagview.study.edits.shifts import with_shift
-from tests.support import DATA, ocean
+from tests.support import DATA, TUTORIAL, ocean
 
 
 def cells(study, rows, columns):
@@ -132,6 +132,11 @@ def test_the_counts_are_those_of_the_map_and_add_up(strait, edges):
         released = words.pop("released").split()[1]
         assert f"{sum(int(text.split()[0].replace(',', '')) for text in words.values()):,}" == released
     assert ("left" in words) == (edges != "closed") and ledger.caught > 0
+
+
+def test_counts_from_starting_values_say_so():
+    results = Results(import_data([TUTORIAL / "tags.csv.gz", TUTORIAL / "effort.csv"]))
+    assert ledger_reading(results, results.ledgers.run().at(9))["caveats"] == "(not fitted)"
 
 
 def test_within_a_month_the_counts_follow_the_deaths():

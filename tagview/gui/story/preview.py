@@ -120,7 +120,7 @@ class StoryView(QWidget):
             self.image, self.waiting = self._frame(), ""
         except Pending as pending:
             self.wait_for(pending.task)
-            self._clock, self.waiting = None, waiting_for(pending.task)
+            self._clock, self.waiting = None, waiting_for(pending.task).replace("\n", " ")
             self.update()
             return
         except Exception as error:
