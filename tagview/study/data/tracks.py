@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tagsolver.arrays import grouped
+from tagsolver.arrays import Floats, Ints, grouped
 from tagsolver.domain.tracks import Track, months_of
 from tagview.formats.io.errors import Noted, such_rows
 from tagview.formats.io.output_text import listed
@@ -16,6 +16,8 @@ from tagview.formats.tables.tracks.fixes import Fixes
 from tagview.study.land import in_lakes
 
 STRAY_DAYS, FEWEST_BESIDE_STRAYS = 3650, 5  # a fix so far from the middle one of so many has a wrong date
+ALONE, IN_ORDER = 60, 0.8  # so has one so many days from all others, among rows of which this share are in order
+FARTHEST_START, FASTEST = 400, 100  # nmi east or west, and more for each day, from a release to its next fixes
 LONGEST_BREAK, FARTHEST_BREAK = 31, 5  # days and degrees between two files of one track
 FEWEST_SHARED = 3  # fixes, for two names in one file to be one fish
 
@@ -58,18 +60,36 @@ def tracks_of(files: Sequence[tuple[Path, Fixes]]) -> Noted[tuple[Track, ...]]:
 
 
 def _usable(path: Path, fixes: Fixes) -> Noted[Fixes]:
-    """Each fix once, and none whose date is plainly wrong."""
+    """Each fix once, and none whose date is plainly wrong, nor a release whose longitude is."""
     order = np.argsort(np.isnan(fixes.error_north), kind="stable")
-    again, stray = np.ones(len(order), dtype=np.bool_), np.zeros(len(order), dtype=np.bool_)
+    again, (stray, far) = np.ones(len(order), dtype=np.bool_), np.zeros((2, len(order)), dtype=np.bool_)
     again[order[grouped(*fixes.take(order)[1:5])[0]]] = False
     for rows in _rows_of_each(fixes):
         if len(rows) >= FEWEST_BESIDE_STRAYS:
             stray[rows] = np.abs(fixes.day[rows] - np.median(fixes.day[rows])) > STRAY_DAYS
+            stray[_out_of_turn(fixes.day, rows)] = True
+            if len(rows := rows[~stray[rows]]) >= FEWEST_BESIDE_STRAYS:
+                far[rows[0]] = _starts_far_off(fixes.take(rows[:FEWEST_BESIDE_STRAYS]))
     notes = such_rows(path, fixes.line, again, "this fix is on another row too, and was counted once")
-    notes += such_rows(
-        path, fixes.line, stray, "this fix is over ten years from the rest of its track, and was left out"
-    )
-    return Noted(fixes.take(~again & ~stray), notes)
+    notes += such_rows(path, fixes.line, stray, "this fix's date is far from the rest of its track, so it was left out")
+    notes += such_rows(path, fixes.line, far, "no fish could swim from this first fix to the next, so it was left out")
+    return Noted(fixes.take(~again & ~stray & ~far), notes)
+
+
+def _out_of_turn(day: Floats, rows: Ints) -> Ints:
+    """Of a fish's rows, those with a mistyped year or month. A late recapture is not between two rows that agree."""
+    gaps = np.diff(day[rows], prepend=-np.inf, append=np.inf)
+    alone, rows = rows[np.minimum(gaps[:-1], gaps[1:]) > ALONE], np.sort(rows)
+    steps = np.diff(day[rows])
+    if max((steps >= 0).mean(), (steps <= 0).mean()) < IN_ORDER:
+        return rows[:0]
+    return np.intersect1d(alone, rows[1:-1][np.abs(steps[:-1] + steps[1:]) < ALONE])
+
+
+def _starts_far_off(fixes: Fixes) -> bool:
+    """By longitude alone, since latitudes from light can all be far out."""
+    nmi = np.abs((fixes.lon[1:] - fixes.lon[0] + 180) % 360 - 180) * 60 * np.cos(np.radians(fixes.lat[0]))
+    return bool((nmi > FARTHEST_START + FASTEST * (fixes.day[1] - fixes.day[0])).all())
 
 
 def _rows_of_each(fixes: Fixes) -> list[np.ndarray]:

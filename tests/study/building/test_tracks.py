@@ -181,6 +181,21 @@ def test_a_workbook_keeps_its_times_of_day(tmp_path):
     assert import_data(tmp_path / "a.xlsx").data.tracks[0].day == pytest.approx(MARCH + np.arange(12) / 4, abs=1e-5)
 
 
+@pytest.mark.parametrize(
+    ("right", "typed", "note"),
+    [
+        ("2016-03-06", "2015-03-06", "line 7: this fix's date is far"),
+        ("2016-03-06", "2016-08-06", "line 7: this fix's date is far"),
+        ("01,-40.00", "01,40.00", "line 2: no fish could swim"),
+        ("2016-03-12", "2018-03-12", ""),  # recaptured long after the tag stopped
+        ("2016-03-01,-40", "2015-10-01,-70", ""),  # first seen long after its release
+    ],
+)
+def test_a_slip_that_would_bend_a_whole_track_is_left_out(imported, right, typed, note):
+    study = imported(plain().replace(right, typed), content="tracks")
+    assert counts(study) == (1, 11 if note else 12) and (says(study, note) if note else not study.notes)
+
+
 def test_a_fish_with_one_fix_is_no_track(imported):
     study = imported(plain() + "|b,2016-03-04,-41,31")
     assert counts(study) == (1, 12) and says(study, "one fix is no track, so these were left out: b")
