@@ -95,3 +95,11 @@ def assert_same_model(first, second):
     for events in ("releases", "effort"):
         for column in fields(getattr(one, events)):
             np.testing.assert_array_equal(*(getattr(getattr(model, events), column.name) for model in (one, other)))
+
+
+def with_releases(study, *releases):
+    """Each is a month of the run, a cell and its tags."""
+    rows = (
+        Release(at, START + month, *study.grid.place(cell), tags) for at, (month, cell, tags) in enumerate(releases, 1)
+    )
+    return study.with_setup(releases=tuple(rows))

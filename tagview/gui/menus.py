@@ -128,7 +128,7 @@ def menus(
     def choose_cohorts() -> None:
         from tagview.gui.dialogs.cohorts import CohortDialog
 
-        CohortDialog(parent, session.jobs, story.on_screen().subject, story.playback.follow).open()
+        CohortDialog(parent, session.jobs, story.on_screen().subject, story.follow).open()
 
     def analysis(module: str, name: str) -> Callable[[], None]:
         return lambda: getattr(import_module(f"tagview.gui.analyses.{module}"), name)(
@@ -188,12 +188,6 @@ def menus(
         Command("Zoom &out", "The wheel zooms too", partial(story.zoom, -2), "Ctrl+-"),
         Command("&Whole domain", "Zoom all the way out", lambda: story.playback.zoom_out(), "Ctrl+0"),
         Command("&Ruler", "Measure a distance and a bearing on the map", player.measure, "Ctrl+R", on_map),
-        Command(
-            "Prese&nt",
-            "Fill the screen with the story, or else the picture. A clicker steps it, and Escape leaves",
-            story.present,
-            "F5;Shift+F5",
-        ),
         None,
         Command("Choose co&horts…", "Follow some cohorts alone", choose_cohorts, when=_has_cohorts),
         Command("&Pin this run", "Keep this run to compare with, as you edit", files.pin, "Ctrl+P"),

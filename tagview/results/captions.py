@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import combinations
 from typing import TYPE_CHECKING
 
@@ -38,7 +39,8 @@ NAMED_SITE = 0.05  # the least share of the tags at a site that bounds the taggi
 ADRIFT = 0.25  # the drift, against the spread, below which fish have no heading to speak of
 
 
-def _place(position: Position, familiar: bool = True) -> Place:
+@lru_cache(maxsize=4096)
+def place_named(position: Position, familiar: bool = True) -> Place:
     """An island keeps its own name if that is part of its group's, as Wallis is, or if the group's is long."""
     own = nearest_place(*position) or sea_at(*position)
     wider = nearest_place(*position, familiar=familiar) or own
@@ -47,17 +49,17 @@ def _place(position: Position, familiar: bool = True) -> Place:
 
 def _distinct(*positions: Position) -> list[Place]:
     """Islands are named where their group or country would not tell them apart."""
-    places = list(map(_place, positions))
-    return [_place(position, places.count(place) == 1) for position, place in zip(positions, places, strict=True)]
+    places = list(map(place_named, positions))
+    return [place_named(position, places.count(place) == 1) for position, place in zip(positions, places, strict=True)]
 
 
 def _spoken(position: Position) -> str:
-    return _place(position).spoken
+    return place_named(position).spoken
 
 
 def _at(position: Position) -> str:
     """As `off Fiji` or `in the Coral Sea`."""
-    place = _place(position)
+    place = place_named(position)
     return f"{'in' if place.kind in WATERS else 'off'} {place.spoken}"
 
 

@@ -12,11 +12,13 @@ from tagsolver.domain.grid import Grid
 from tagsolver.errors import InputError, Progress, part_of, unwatched
 from tagview.formats.io.errors import Noted
 from tagview.geo.positions import great_circle
+from tagview.geo.projections import area_in_sight
 from tagview.results import captions
 from tagview.results.run import findings
 from tagview.results.run.findings import Position, SeasonalMove
 from tagview.results.run.single_fish import SingleFish, frame_of, frame_round
 from tagview.study.accounting import tags_released, tags_returned
+from tagview.study.edits.story import ends
 from tagview.study.files.saved_fits import fields_digest
 from tagview.study.looks import WHEREABOUTS, Area, Drafted, MovieSettings, Scene
 from tagview.study.study import Study
@@ -37,8 +39,8 @@ def _side(places: Floats, weights: Floats | None, least: float, start: float, st
 
     Only the view's margin may lie outside the domain.
     """
-    ends = [0, 1] if weights is None else [STRAYS, 1 - STRAYS]
-    low, high = np.quantile(places, ends, weights=weights, method="inverted_cdf").tolist()
+    shares = [0, 1] if weights is None else [STRAYS, 1 - STRAYS]
+    low, high = np.quantile(places, shares, weights=weights, method="inverted_cdf").tolist()
     length = max(MARGIN * (high - low), min(least, stop - start))
     spare = (MARGIN - 1) / 4 * length
     length = min(length, stop - start + 2 * spare)
@@ -87,6 +89,30 @@ def _release(study: Study, progress: Progress) -> Scene:
     )
 
 
+def of_cohorts(scene: Scene, study: Study, cohorts: tuple[int, ...], progress: Progress = unwatched) -> Scene:
+    """The scene for these cohorts alone. Its months and its camera move only if they would miss a release.
+
+    It loses a drafted caption that tells of another release.
+    """
+    model, grid = study.model, study.grid
+    if cohorts == scene.cohorts:
+        return scene
+    of_another = scene.finding == "release" and scene.drafted and scene.drafted.caption == scene.caption
+    scene = replace(scene, cohorts=cohorts, caption="" if of_another else scene.caption)
+    if not len(releases := model.releases.take(np.isin(model.releases.cohort, cohorts))):
+        return scene
+    (first, last), (lon, lat) = ends(scene, model.months), grid.centre(releases.cell)
+    west, east, south, north = area_in_sight(grid, scene.area)
+    until, reached = findings.reach_of(model, releases, progress)
+    if not np.any((first <= releases.month) & (releases.month <= last)):
+        scene = replace(scene, first=int(releases.month.min()), last=until)
+    if not np.all((west <= lon) & (lon <= east) & (south <= lat) & (lat <= north)):
+        cells = np.append(np.arange(grid.size), releases.cell)
+        weights = np.append(reached, np.full(len(releases), 2 * STRAYS * reached.sum() / len(releases) + 1e-9))
+        scene = replace(scene, area=_framed(grid, *grid.centre(cells), weights))
+    return scene
+
+
 def _fullest(study: Study, place: Position, move: SeasonalMove) -> tuple[int, int]:
     """The first months of a season, in the year in which most tags are likely to be near a place."""
     releases, months = study.model.releases, study.model.months
@@ -101,8 +127,8 @@ def _seasons(study: Study, progress: Progress) -> Iterator[Scene]:
     """Both have one frame, so that only the movement changes."""
     if seasons := findings.seasons_differ(study, progress):
         lon, lat = seasons.place
-        ends = np.array([(m.east + way * m.spread, m.north + way * m.spread) for m in seasons.moves for way in (-1, 1)])
-        east, north = np.vstack([ends, (0, 0)]).T / 60
+        tips = np.array([(m.east + way * m.spread, m.north + way * m.spread) for m in seasons.moves for way in (-1, 1)])
+        east, north = np.vstack([tips, (0, 0)]).T / 60
         area = _framed(study.grid, lon + east / math.cos(math.radians(lat)), lat + north)
         for move, finding in zip(seasons.moves, ("season", "other season"), strict=True):
             first, last = _fullest(study, seasons.place, move)

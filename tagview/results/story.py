@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_right
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from tagsolver.domain.grid import Grid
@@ -135,8 +136,12 @@ class StorySchedule:
 
     @property
     def stops(self) -> list[float]:
-        """Where a presenter waits: at the title card, at each pause, and at the end."""
-        pauses = [span.played for span, scene in zip(self.spans, self.look.scenes, strict=True) if scene.pause]
+        """Where a presenter waits: at the title card, at each pause, before a caption goes, and at the end."""
+        pauses = [
+            span.played
+            for span, (scene, after) in zip(self.spans, pairwise(self.look.scenes), strict=False)
+            if scene.pause or scene.caption not in ("", after.caption)
+        ]
         opening = [0.0] if self.look.title_card else []
         return sorted({*opening, *pauses, self.spans[-1].played})
 

@@ -1,18 +1,21 @@
 """The story in the window: its strip of scenes, its frame, and its presenter."""
 
+from dataclasses import replace
+
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QCheckBox
 
+from tagsolver.domain.months import iso_month
 from tagview import open_study
 from tagview.gui.story.editor import CARD
 from tagview.results.drafting import draft
 from tagview.study.edits.story import with_movie
 from tagview.study.looks import LOOKS, PROJECTIONS, PlaceLabel, Scene
 from tests.gui.user import LEFT, PATIENCE, Key
-from tests.support import DATA, ocean
+from tests.support import DATA, ocean, with_releases
 
 SHIFT = Qt.KeyboardModifier.ShiftModifier
 
@@ -179,6 +182,40 @@ def test_thumbnails_show_their_scenes_and_are_dragged_into_order(user, story, qt
     assert story.stage.seconds == pytest.approx(7.5, abs=0.1) and story.editor.selected == 1
 
 
+def test_a_scene_goes_to_the_release_that_it_is_given(user, story):
+    study, here = ocean(60, 30, d=100), (5, 15 * 60 + 52, 100.0)
+    user.open(with_movie(with_releases(study, (0, 15 * 60 + 5, 500.0), here), look="chart"))
+    grid, start = study.grid, study.model.months[0]
+    old = draft(user.study, user.study.looks.movie).scenes[1]
+    tell(user, old := replace(old, last=start + 2))
+
+    def choose(row):
+        user.menu("Choose cohorts")
+        dialog = user.dialog("CohortDialog")
+        dialog.ticked = {dialog.cohorts[row].number}
+        user.click(dialog.primary)
+        user.settle()
+        return story.editor.scene
+
+    new, (lon, lat) = choose(1), grid.place(here[1])
+    west, east, south, north = new.area
+    assert (new.cohorts, new.first, new.last, new.caption) == ((2,), start + 5, start + 11, "")
+    assert old.area[1] < west < lon < east and south < lat < north
+    user.menu("Undo")
+    assert story.editor.scene == old
+    tell(user, own := Scene(start, start + 8, area=(lon - 3, lon + 3, lat - 2, lat + 2), caption="Mine"))
+    assert choose(1) == replace(own, cohorts=(2,))
+
+
+def test_a_scene_that_is_moved_past_its_own_end_keeps_its_number_of_months(user, story):
+    months = story.editor.months
+    tell(user, Scene(months[0], months[2]))
+    user.type(story.bar.entries["first"], iso_month(months[6]))
+    assert story.editor.scenes == (Scene(months[6], months[8]),)
+    user.type(story.bar.entries["last"], iso_month(months[1]))
+    assert story.editor.scenes == (Scene(months[0], months[1]),)
+
+
 def test_a_scene_of_an_older_file_keeps_its_length_when_its_months_change(user, story):
     months = story.editor.months
     tell(user, Scene(months[0], months[5], fps=2))
@@ -232,7 +269,7 @@ def test_a_label_is_typed_dragged_and_shared_on_the_frame(user, story, look):
 def test_the_title_card_is_added_and_typed_on_the_frame(user, story):
     tell(user, Scene())
     click(user, CARD)
-    type_words(user, "Tuna")
+    QTest.keyClicks(user.window.focusWidget(), "Tuna")
     QTest.keyClick(story.stage.words, Key.Key_Return, SHIFT)
     QTest.keyClicks(story.stage.words, "A talk")
     press(user, Key.Key_Return)

@@ -66,6 +66,8 @@ def test_several_cohorts_are_the_sum_of_each(hawaii):
         ("1979-05", True),
         ("146E 6.5°s", True),
         ("bism", True),
+        ("papua", True),
+        ("fiji", False),
         ("1,200", True),
         ("17", True),
         ("1", False),

@@ -49,8 +49,10 @@ class CohortDialog(Dialog):
         super().__init__(parent, jobs, "Choose cohorts", 1120, 540)
         self.study, self.cohorts = subject.whole.study, cohorts_of(subject.whole)
         self.ticked = set(subject.look.cohorts) & {cohort.number for cohort in self.cohorts}
-        self.search = QLineEdit(placeholderText="Search, as 1979 May, or 146E", clearButtonEnabled=True)
-        tip(self.search, "Find cohorts by number, date, position, region or size. Enter ticks all that are found")
+        self.search = QLineEdit(placeholderText="Search, as Fiji, 1979 May, or 146E", clearButtonEnabled=True)
+        tip(
+            self.search, "Find cohorts by number, date, position, place, region or size. Enter ticks all that are found"
+        )
         self.search.textChanged.connect(self._list)
         self.search.returnPressed.connect(self._tick_listed)
         columns = [
@@ -58,6 +60,7 @@ class CohortDialog(Dialog):
             Column("No.", "The cohort's number", attrgetter("number"), WHOLE),
             Column("Month", "Of its release", attrgetter("month"), MONTH),
             Column("Position", "The centre of its cell", attrgetter("place"), POSITION),
+            Column("Near", "The nearest place with a name", attrgetter("near")),
             Column("Region", "Where it was released", attrgetter("region")),
             Column("Tags", "The number released", attrgetter("tags"), EntryKind(plain_number, float)),
         ]
@@ -71,7 +74,7 @@ class CohortDialog(Dialog):
             button("Untick all", "With none ticked, all are shown", lambda: self._tick(self.cohorts, False)),
         )
         side = column(self.search, self.table, ticking, grow=self.table)
-        side.setFixedWidth(430)
+        side.setFixedWidth(560)
         self.primary = button("Follow", "Show only the ticked cohorts", self.accept)
         cancel = button("Cancel", "Close, and leave the choice as it was", self.reject)
         self.lay_out(row(side, self.map, grow=self.map), self.total, None, cancel, self.primary)

@@ -1,6 +1,6 @@
 """Whether the story is being edited, which scene is selected, and what the commands do to it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import fields, replace
 from functools import partial
 
@@ -270,6 +270,21 @@ class StoryEditor(QObject):
 
         task = self._run.single_fish.whereabouts(name)
         self.session.jobs.start(task.label, lambda progress: frame_of(task.run(progress)), done)
+
+    def show_cohorts(self, cohorts: Iterable[int]) -> None:
+        """Give the selected scene to these cohorts. With none it shows them all."""
+        from tagview.results.drafting import of_cohorts
+
+        at, scene = self.selected, self.scene
+
+        def done(new: Scene) -> None:
+            if (self.selected, self.scene) == (at, scene):
+                self.change("Choose a scene's cohorts", lambda _: new)
+                self.select(at)
+
+        if scene:
+            work = partial(of_cohorts, scene, self._told_of, tuple(sorted(cohorts)))
+            self.session.jobs.start("Following the cohorts", work, done)
 
     def add(self) -> None:
         """The map as it is, as the last scene. While the story is edited, one that carries on from the selected one."""

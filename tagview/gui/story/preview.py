@@ -14,7 +14,6 @@ from tagview.gui.state.playback import FRAME, Playback, waiting_for
 from tagview.gui.story.editor import StoryEditor
 from tagview.results.run.tasks import Pending, Task
 from tagview.results.subject import Subject
-from tagview.views.paint.shapes import write
 from tagview.views.paint.theme import Theme
 
 if TYPE_CHECKING:
@@ -154,11 +153,12 @@ class StoryView(QWidget):
             painter.fillRect(self.rect(), self.palette().window())
             painter.drawImage(self.box.topLeft(), self.image)
             if self.waiting and self.image.isNull():
-                write(painter, Theme(self.playback.look.dark), self.waiting, self.width() / 2, self.height() / 2, 0.5)
+                painter.setPen(Theme(self.playback.look.dark).colour("muted"))
+                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, self.waiting)
 
 
 class StoryPresenter(Presenter):
-    """The story on the whole screen. It stops at each pause until the clicker is pressed."""
+    """The story on the whole screen. It waits after each point until the clicker is pressed."""
 
     def __init__(self, editor: StoryEditor, player: Player) -> None:
         super().__init__(player, picture := StoryView(player, editor.session.playback))

@@ -54,7 +54,9 @@ class Words(QTextEdit):
         super().__init__(parent, acceptRichText=False, tabChangesFocus=True)
         self.document().setDefaultTextOption(QTextOption(Qt.AlignmentFlag.AlignHCenter))
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setStyleSheet("QTextEdit { border: 2px solid palette(highlight); border-radius: 5px }")
+        self.setStyleSheet(
+            "QTextEdit { background: palette(base); border: 2px solid palette(highlight); border-radius: 5px }"
+        )
         self.setAccessibleName("Words of the frame")
         self.hide()
 
@@ -322,7 +324,7 @@ class Stage(StoryView):
 
             self._type("Change a caption", self.words_box, scene.caption, captioned)
         else:
-            self._type("Change the title card", self.words_box, study.looks.movie.card(study.name), with_card)
+            self._type("Change the title card", self.words_box, study.looks.movie.card(study.name).strip(), with_card)
 
     def _type_label(self, on: LabelledMap, old: PlaceLabel | None, new: PlaceLabel) -> None:
         at, found = self.editor.selected, placed(new, *on)

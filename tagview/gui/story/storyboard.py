@@ -1,5 +1,6 @@
 """The parts of the story's editor, which take the place of the map's while it is open, and its menu."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -53,6 +54,9 @@ class Storyboard:
     def zoom(self, notches: float) -> None:
         (self.stage if self.editor.on else self.player.view).zoom(notches)
 
+    def follow(self, cohorts: Iterable[int]) -> None:
+        (self.editor.show_cohorts if self.editor.on else self.session.playback.follow)(cohorts)
+
     def toggle(self) -> None:
         (self.stage if self.editor.on else self.session.playback).toggle()
 
@@ -72,6 +76,7 @@ class Storyboard:
             return editor.scene is not None and 0 <= editor.selected + by < len(editor.scenes)
 
         adding = "Make a scene of the map as it is now, or one that carries on from the selected scene"
+        presenting = "Fill the screen with the story, or else the picture. A clicker steps it, and Escape leaves"
         entries = [
             Command("&Draft a story", "Make about 30 seconds of what the study has found", editor.draft),
             Command("Ed&it the story", "Show its frames and scenes in place of the map", editor.open, "Ctrl+T", closed),
@@ -85,6 +90,7 @@ class Storyboard:
             Command("Move scene &earlier", "Play it sooner", partial(editor.move, -1), when=partial(may_move, -1)),
             Command("Move scene &later", "Play it after the next", partial(editor.move, 1), when=partial(may_move, 1)),
             None,
+            Command("Prese&nt", presenting, self.present, "F5;Shift+F5"),
             Command("Present the map al&one", "Present without the story", self.present_map, when=any_scene),
             Command("&Borrow a story…", "Fit the scenes of another study file to this study", editor.borrow),
             Command("Remove the &story", "Remove every scene, and the title card", editor.clear, when=any_scene),

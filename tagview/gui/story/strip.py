@@ -207,7 +207,10 @@ class Strip(QWidget):
             self._drag = Drag(None, x, x)
             self.mouseMoveEvent(event)
         elif at == CARD:
+            new = not self._has_card
             editor.add_card()
+            if new:
+                self.stage.type_words()
         elif at == len(editor.scenes):
             editor.add()
         elif 0 <= at < len(editor.scenes):

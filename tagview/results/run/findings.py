@@ -143,6 +143,13 @@ def _densities(model: Model, releases: Releases, months: int, progress: Progress
     return tags / np.maximum(tags.sum(axis=1, keepdims=True), max(releases.tags.sum(), 1e-300))
 
 
+def reach_of(model: Model, releases: Releases, progress: Progress = unwatched) -> tuple[int, Floats]:
+    """The month in which the last of these has been followed long enough, and each cell's share of them until then."""
+    first = int(releases.month.min())
+    densities = _densities(model, releases, int(releases.month.max()) - first + FOLLOWED, progress)
+    return first + len(densities) - 1, densities.mean(axis=0)
+
+
 def _place_of(model: Model, row: int) -> Position:
     releases, grid, exact = model.releases, model.grid, model.options.releases_are_exact
     lon, lat = grid.place(int(releases.cell[row]))

@@ -184,10 +184,17 @@ class Cohort(NamedTuple):
     region: str
     tags: float
 
+    @property
+    def near(self) -> str:
+        """The name that a caption would give its place."""
+        from tagview.results.captions import place_named
+
+        return place_named(self.place).name
+
     def matches(self, search: str) -> bool:
         """Whether each word of the search is one of its own. A word that is not a bare number need only begin one."""
         dates = f"{iso_month(self.month)} {spoken_month(self.month)}"
-        own = _words(f"{self.number} {dates} {position_label(*self.place)} {self.region} {self.tags:.0f}")
+        own = _words(f"{self.number} {dates} {position_label(*self.place)} {self.near} {self.region} {self.tags:.0f}")
         own += [re.sub(r"\.[0-9]+", "", word) for word in own]  # so that 146E finds 146.5E
         return all(
             word in own if word.isdigit() else any(each.startswith(word) for each in own) for word in _words(search)

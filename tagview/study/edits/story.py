@@ -44,14 +44,17 @@ def ends(scene: Scene, months: range) -> tuple[Month, Month]:
 
 
 def with_months(scene: Scene, months: range, first: Month | None = None, last: Month | None = None) -> Scene:
-    """With another first or last month. The other end gives way, if it must."""
+    """With another first or last month. If that passes the other end, the scene keeps its number of months."""
     for month in (first, last):
         if month is not None and month not in months:
             raise InputError(f"the run is from {iso_month(months[0])} to {iso_month(months[-1])}")
     old_first, old_last = ends(scene, months)
+    span = old_last - old_first
     if first is not None:
-        return replace(scene, first=first, last=max(first, old_last))
-    return scene if last is None else replace(scene, first=min(old_first, last), last=last)
+        return replace(scene, first=first, last=old_last if first <= old_last else min(first + span, months[-1]))
+    if last is not None:
+        return replace(scene, first=old_first if old_first <= last else max(last - span, months[0]), last=last)
+    return scene
 
 
 def lasting(scene: Scene, seconds: float) -> Scene:

@@ -14,7 +14,7 @@ from tagview.study.looks import MovieSettings
 from tagview.views.cinema.earth import SPACE
 from tagview.views.layout.surround import HEIGHT, draw_elapsed, draw_years, load_logo
 from tagview.views.paint.legend import Key, Legend
-from tagview.views.paint.shapes import CENTRE, LEFT, RIGHT, write
+from tagview.views.paint.shapes import CENTRE, LEFT
 from tagview.views.paint.text import LEADING, Paragraph, fitted
 from tagview.views.paint.theme import Theme
 
@@ -209,10 +209,9 @@ class Surround:
             words.key.draw(painter, corner, 1 if words.key == other.key else opacity)
         date = lettering(Paragraph(theme, (words.date,), DATE, True))
         date.draw(painter, inner.topRight() - QPointF(date.width, 0.3 * em), 1 if words.date == other.date else opacity)
-        before = painter.opacity()  # the count changes too often to be kept as an image
-        painter.setOpacity(before if words.tally == other.tally else before * opacity)
-        write(painter, theme, words.tally, inner.right(), inner.top() + 2.6 * em, RIGHT, size=COUNT, colour="ink")
-        painter.setOpacity(before)
+        count = lettering(Paragraph(theme, (words.tally,), COUNT, False))
+        corner = inner.topRight() + QPointF(-count.width, 2.6 * em - count.height / 2)
+        count.draw(painter, corner, 1 if words.tally == other.tally else opacity)
         corner, staying = self._logo_box.topRight(), self._corner(other)
         for at, line in enumerate(self._corner(words)):
             line.draw(painter, corner, 1 if line in staying[at : at + 1] else opacity)
@@ -225,10 +224,10 @@ class Surround:
             draw_years(painter, self.key_theme, bar, words.months)
             draw_elapsed(painter, self.key_theme, bar, words.elapsed)
 
-    def draw_title(self, painter: QPainter, warnings: Sequence[str]) -> None:
+    def draw_title(self, painter: QPainter, card: str, warnings: Sequence[str]) -> None:
         """Over the first scene, which shows through. It fades with the painter's opacity."""
         theme, rect, em = self.theme, self.rect, self.theme.em
-        first, _, rest = self.look.title_card.strip().partition("\n")
+        first, _, rest = card.partition("\n")
         title = fitted(theme, first, (0.84 * rect.width(), 0.32 * rect.height()), (3.4, 0.6), bold=True)
         size = min(1.45, 0.75 * title.size)
         others = fitted(theme, rest, (0.8 * rect.width(), 0.24 * rect.height()), (size, 0.5), bold=False)

@@ -309,7 +309,7 @@ def frame_of(take: Take, old: Take | None = None, faded: float = 1.0, moved: flo
             surround.draw(painter, now, other, abs(2 * faded - 1))
         if title:
             painter.setOpacity(title)
-            surround.draw_title(painter, words[0].warnings)
+            surround.draw_title(painter, surround.look.card(take.scene.subject.whole.study.name), words[0].warnings)
     return image
 
 

@@ -250,7 +250,7 @@ def _cues(schedule: StorySchedule) -> list[Cue]:
     look, spans = schedule.look, schedule.spans
     starts = [spans[0].arrived, *(span.start for span in spans[1:])]
     cues = [Cue(start, span.end, scene.caption) for start, span, scene in zip(starts, spans, look.scenes, strict=True)]
-    return [Cue(0, starts[0], look.title_card), *cues]
+    return [Cue(0, starts[0], look.card(schedule.whole.study.name).strip()), *cues]
 
 
 def _slide_frames(schedule: StorySchedule, rate: float) -> list[int]:

@@ -7,7 +7,6 @@ from PySide6.QtTest import QTest
 
 from tagsolver.domain.options import Numerics
 from tagview import open_study
-from tagview.formats.records import Release
 from tagview.results.layers import NegativeCells
 from tagview.results.maps.mask import RegionColours
 from tagview.study.edits.mask import SEA, painted
@@ -16,7 +15,7 @@ from tagview.views.layers.mask import region_colour
 from tagview.views.paint.theme import Theme
 from tests.gui.user import LEFT, PATIENCE, Key
 from tests.results.test_edit_effects import cells, two_basins
-from tests.support import DATA, START, ocean
+from tests.support import DATA, ocean, with_releases
 
 
 def counts(user, qtbot):
@@ -33,14 +32,6 @@ def said(panel, qtbot):
 def key_texts(user):
     keys = user.view.maps[0].keys()
     return [key.text for key in keys]
-
-
-def with_releases(study, *releases):
-    """Each is a month of the run, a cell and its tags."""
-    rows = (
-        Release(at, START + month, *study.grid.place(cell), tags) for at, (month, cell, tags) in enumerate(releases, 1)
-    )
-    return study.with_setup(releases=tuple(rows))
 
 
 def test_stepping_counts_the_tags_and_an_edit_counts_them_again(user, qtbot):

@@ -113,3 +113,10 @@ def test_a_saved_storyboard_is_filmed_from_the_command_line(tmp_path, capsys):
     change = np.abs(np.diff(frames, axis=0)).mean(axis=(1, 2, 3))
     assert change[-20:].mean() < change[50:75].mean() / 10  # it holds still in a pause, and moves between
     assert main([*command, "--storyboard", "--fps", "3"]) == 2 and "--fps" in capsys.readouterr().err
+
+
+def test_a_presenter_waits_before_a_caption_goes():
+    scenes = tuple(Scene(START, START + 1, caption=caption) for caption in ("One", "", "Two", "Two", "Three"))
+    play = StorySchedule(looking(scenes=scenes))
+    assert play.stops == [play.spans[at].played for at in (0, 3, 4)]
+    assert [play.shot(stop).take.scene for stop in play.stops] == [0, 3, 4]

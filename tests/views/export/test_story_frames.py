@@ -1,5 +1,8 @@
 """What the frames of a story and the panels of a figure have room for."""
 
+from contextlib import closing
+from dataclasses import replace
+
 import pytest
 from PySide6.QtCore import QRectF
 
@@ -7,7 +10,7 @@ from tagview import open_study
 from tagview.results.run.results import Results
 from tagview.results.run.tasks import waited_for
 from tagview.results.subject import Subject
-from tagview.study.looks import MovieSettings, PlaceLabel, Scene
+from tagview.study.looks import LOOKS, MovieSettings, PlaceLabel, Scene
 from tagview.views.earth.graticule import graticule
 from tagview.views.export.movies import StoryRenderer
 from tagview.views.paint.shapes import Projection
@@ -70,3 +73,14 @@ def test_a_narrow_panel_names_more_than_one_meridian():
 @pytest.mark.parametrize("aspect", [0.7, 1.0, 1.5, 1.9, 2.3])
 def test_a_figure_of_free_height_fits_a_page(count, aspect):
     assert tiling(count, aspect, Room(57, None)).whole_height <= PAGE_SHAPE * 57 + 1
+
+
+@pytest.mark.parametrize("look", LOOKS)
+@pytest.mark.parametrize("title", ["", "Tuna"])
+def test_a_title_card_has_the_movies_title_or_else_the_studys_name(look, title):
+    def opening(card):
+        settings = MovieSettings(look=look, scenes=(Scene(),), title=title, title_card=card)
+        with closing(StoryRenderer(Subject(Results(replace(STUDY, name="Reef")), settings), 320, 180)) as renderer:
+            return waited_for(lambda: renderer.image(0).copy())
+
+    assert opening("\nA talk") == opening(f"{title or 'Reef'}\nA talk") != opening("Other\nA talk")
