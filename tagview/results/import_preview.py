@@ -190,11 +190,13 @@ def _facts(trial: Study, new: bool, others: bool) -> str:
 
 
 def _elsewhere(trial: Study) -> bool:
-    """Records that a lost sign would bring onto the map are not."""
+    """Whether no record is on the map, and a lost sign would not bring most of them onto it."""
     data = trial.data
     records = Records.joined([data.effort, data.releases, data.returns, fix_records(data.tracks)])
-    mirrored = (trial.grid.locate(east * records.lon, north * records.lat) for east in (1, -1) for north in (1, -1))
-    return bool(np.isfinite(records.lon + records.lat).any()) and all((cells < 0).all() for cells in mirrored)
+    own, *mirrored = (
+        (trial.grid.locate(east * records.lon, north * records.lat) >= 0).sum() for east in (1, -1) for north in (1, -1)
+    )
+    return bool(not own and 2 * max(mirrored) < np.isfinite(records.lon + records.lat).sum())
 
 
 def _plain(notes: Sequence[str], source: Source) -> list[str]:

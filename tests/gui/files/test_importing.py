@@ -149,7 +149,8 @@ def test_dropped_tracks_are_previewed_and_start_a_study(user):
 def test_a_table_of_another_sea_starts_a_study_unless_it_may_have_lost_a_sign(user, hawaii, tmp_path, lon, new):
     user.open(hawaii)
     user.menu("Save", tmp_path / "mine.toml")
-    (table := tmp_path / "effort.csv").write_text(f"year,month,lat,lon,days\n1992,3,17.5,{lon},4\n")
+    rows = f"1992,3,17.5,{lon},4\n1992,4,18.5,{lon},5\n1992,5,-17.5,158.5,6\n"  # the last is a stray
+    (table := tmp_path / "effort.csv").write_text(f"year,month,lat,lon,days\n{rows}")
     dialog = drop(user, table)
     assert dialog.choices.new == new and ("domain will be" in dialog.facts.text()) == new
     user.choose(dialog.form.controls["Put into"], "The open study")
