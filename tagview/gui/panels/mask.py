@@ -298,7 +298,7 @@ class MaskPanel(Panel):
             self._warned = True
             correct = "Fix numerics", "Switch to corrected numerics. It can be undone", self._correct
             keep = "Keep", "Go on with tagmove numerics", self.leak.clear
-            self.leak.say("tagmove numerics leak.", correct, keep, more=LEAK)
+            self.leak.say("Edits can act far away.", correct, keep, more=LEAK)
 
     def _correct(self) -> None:
         self.attempt("Use corrected numerics", lambda study: study.with_options(numerics=Numerics.CORRECTED))

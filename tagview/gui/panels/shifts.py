@@ -155,11 +155,12 @@ class ShiftTool(Tool):
         theme, cells = pane.theme, [cell_box(pane, report.start) for report in reports]
         if not cells or cells[0].width() < EASY_CELL / 2:
             return
-        taken = list(cells)
-        for report, cell in zip(reports, cells, strict=True):
+        lines = [_line(pane, report.start, report.end) for report in reports]
+        taken = cells + [QRectF(line.p1(), line.p2()).normalized().adjusted(-5, -5, 5, 5) for line in lines]
+        for report, cell, line in zip(reports, cells, lines, strict=True):
             if not ((text := moved_words(report)) and pane.projection.rect.intersects(cell)):
                 continue
-            line, box = _line(pane, report.start, report.end), QRectF(0, 0, theme.width(text) + 8, 1.4 * theme.em)
+            box = QRectF(0, 0, theme.width(text) + 8, 1.4 * theme.em)
             across, up = (cell.width() + box.width()) / 2 + 2, (cell.height() + box.height()) / 2 + 2
             for east, down in sorted(SIDES, key=lambda side: side[0] * line.dx() + side[1] * line.dy())[:3]:
                 box.moveCenter(cell.center() + QPointF(east * across, down * up))

@@ -1,7 +1,7 @@
 """What the window tells someone who comes with an old folder."""
 
 import pytest
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QImage, QPainter
 
 from tagsolver import compiling
 from tagsolver.kernels.jit import KernelCache
@@ -9,6 +9,7 @@ from tagview import edit
 from tagview.analyses.fit.files import FitFile
 from tagview.analyses.fit.fitting import with_fitted
 from tagview.formats.tagest.par_settings import FitSummary
+from tagview.gui.map.tool import cell_box
 from tagview.gui.state.playback import waiting_for
 from tagview.gui.widgets.basic import Section
 from tagview.results.run.tasks import Task
@@ -105,3 +106,20 @@ def test_the_list_of_applied_shifts_fills_its_width(user):
     user.open(ocean().with_provenance(applied_shifts=with_shift(ocean(), 0, 1).setup.shifts))
     table = user.panel("Shifts").table
     assert table.isColumnHidden(2) and table.horizontalHeader().length() == table.viewport().width()
+
+
+def test_no_label_hides_the_head_of_a_shift(user):
+    cell, row = 5 * 11 + 5, 11
+    study = with_shift(with_shift(ocean(11, 11, at=(5, 5)), cell, cell + 1), cell - 1 + row, cell - 1)
+    user.open(study)
+    tool, pane, painter = (
+        user.panel("Shifts").arrows,
+        user.view.maps[0],
+        QPainter(image := QImage(9, 9, QImage.Format.Format_RGB32)),
+    )
+    boxes = []
+    painter.fillRect = lambda box, _: boxes.append(box)
+    tool.draw(painter, pane)
+    painter.end()
+    del image
+    assert len(boxes) == 1 and not boxes[0].contains(cell_box(pane, cell - 1).center())
