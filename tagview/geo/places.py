@@ -5,7 +5,7 @@ Countries are Natural Earth's. The others are in `places.csv`, each as one or mo
 
 import csv
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ WATERS = ("sea", "ocean")
 # In nmi: how much further off each kind counts, so that the more exact of two names wins.
 VAGUENESS = {"island": 0, "group": 25, "region": 25, "country": 50}
 OBSCURITY = 120  # the same for an island, before an audience that may not know it
+LONGEST_NAME = 20  # letters
 SPELT_OUT = {
     "Antigua and Barb.": "Antigua and Barbuda",
     "Bosnia and Herz.": "Bosnia and Herzegovina",
@@ -108,3 +109,11 @@ def sea_at(lon: float, lat: float) -> Place:
     if radii.min() <= 1.4:
         return seas.places[radii.argmin()]
     return oceans.places[(great_circle(lon, lat, oceans.lon, oceans.lat) - 60 * oceans.radius).argmin()]
+
+
+@lru_cache(maxsize=4096)
+def place_named(position: tuple[float, float], familiar: bool = True) -> Place:
+    """An island keeps its own name if that is part of its group's, as Wallis is, or if the group's is long."""
+    own = nearest_place(*position) or sea_at(*position)
+    wider = nearest_place(*position, familiar=familiar) or own
+    return own if own.name in wider.name or len(wider.name) > LONGEST_NAME else wider

@@ -4,14 +4,13 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
 from itertools import combinations
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tagsolver.domain.months import DAYS_PER_MONTH, MONTH_NAMES, spoken_month, year_and_month
-from tagview.geo.places import WATERS, Place, nearest_place, sea_at
+from tagview.geo.places import WATERS, Place, place_named
 from tagview.geo.positions import Route, great_circle
 from tagview.results.run.findings import (
     AGES,
@@ -34,17 +33,8 @@ if TYPE_CHECKING:
 NUMBERS = "no one two three four five six seven eight nine ten eleven twelve".split()  # noqa: SIM905
 HEADINGS = "north north-east east south-east south south-west west north-west".split()  # noqa: SIM905
 AGE_NAMES = dict(zip(AGES, ("Under 3 months", "3 to 6 months", "6 to 12 months", "A year or more"), strict=True))
-LONGEST_NAME = 20  # letters
 NAMED_SITE = 0.05  # the least share of the tags at a site that bounds the tagging
 ADRIFT = 0.25  # the drift, against the spread, below which fish have no heading to speak of
-
-
-@lru_cache(maxsize=4096)
-def place_named(position: Position, familiar: bool = True) -> Place:
-    """An island keeps its own name if that is part of its group's, as Wallis is, or if the group's is long."""
-    own = nearest_place(*position) or sea_at(*position)
-    wider = nearest_place(*position, familiar=familiar) or own
-    return own if own.name in wider.name or len(wider.name) > LONGEST_NAME else wider
 
 
 def _distinct(*positions: Position) -> list[Place]:

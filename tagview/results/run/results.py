@@ -16,6 +16,7 @@ from tagsolver.domain.months import iso_month, spoken_month
 from tagsolver.errors import InputError, Progress, unwatched
 from tagsolver.model import Model
 from tagsolver.numerics.fishing import Fishing, with_effort_settled
+from tagview.geo.places import place_named
 from tagview.geo.positions import position_label
 from tagview.results.run.findings import Journey, longest_journeys, match_of
 from tagview.results.run.frames import EquationStream, WalkStream, keep_accounts, keep_ledgers
@@ -187,8 +188,6 @@ class Cohort(NamedTuple):
     @property
     def near(self) -> str:
         """The name that a caption would give its place."""
-        from tagview.results.captions import place_named
-
         return place_named(self.place).name
 
     def matches(self, search: str) -> bool:
