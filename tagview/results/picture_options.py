@@ -142,7 +142,12 @@ PLAYING = table(
 )
 # Each of these is a field of `Paper`.
 PAPER = table(
-    Option("dates", list_of(MONTH), "a lettered panel for each of these months, as 1978-06,1979-06", "Dates"),
+    Option(
+        "dates",
+        list_of(ValueType(script_values.date, "DATE")),
+        "a lettered panel for each of these months, as 1978-06,1979-06, or of a fish's days, as 2016-02-10",
+        "Dates",
+    ),
     Option("width_mm", NUMBER, f"a figure's width in millimetres, at first {Paper.width_mm:g}", "Width"),
     Option("height_mm", ValueType(_unless_zero, "X"), "its height in millimetres, or 0 to suit the maps", "Height"),
     Option("dpi", NUMBER, f"the resolution of its pixels or its shading, at first {Paper.dpi:g}", "Dots an inch"),

@@ -96,11 +96,8 @@ def _with_single_fish(look: MovieSettings, given: Given, results: Results) -> Mo
         return look
     track = results.single_fish.fish(look.watched).track
     first, last = given.get("first", given["month"]), given.get("last", given["month"])
-    for start, end in [(first, last), *((month, month) for month in given.get("dates", ()))]:
-        if (start or 0) > track.months[-1] or (end or track.months[0]) < track.months[0]:
-            raise InputError(
-                f"{look.watched} can be watched only from {' to '.join(map(spoken_day, track.day[[0, -1]]))}"
-            )
+    if (first or 0) > track.months[-1] or (last or track.months[0]) < track.months[0]:
+        raise InputError(f"{look.watched} can be watched only from {' to '.join(map(spoken_day, track.day[[0, -1]]))}")
     area = given["area"] or frame_of(results.single_fish.whereabouts(look.watched).run())
     look = replace(look, area=area, first=first, last=given["last"])
     return look if look.shows_whereabouts else look.with_layer(WHEREABOUTS, True)

@@ -1,11 +1,12 @@
 """How a study's movies and figures look, and its story. They are saved with it, so that a set of movies matches."""
 
+import datetime
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from tagsolver.domain.months import Month, iso_month
+from tagsolver.domain.months import Month
 from tagsolver.errors import InputError
 from tagsolver.limits import MAX_FISH
 
@@ -41,7 +42,7 @@ class Paper:
     height_mm: float | None = None  # None to follow from the shape of the maps
     dpi: float = 300.0
     type_size: float = 8.0  # in points
-    dates: tuple[Month, ...] = ()  # a panel for each; with none, the figure shows one month as any still does
+    dates: tuple[str, ...] = ()  # a panel for each, as 1978-06 or 1978-06-21; with none, the figure is as any still
     dark: bool = False
     title: str | None = None  # None for that of the movies
 
@@ -56,8 +57,13 @@ class Paper:
             raise InputError(f"the type size must be {limits}, not {self.type_size:g}")
         if len(self.dates) > MAX_DATES:
             raise InputError(f"a figure holds at most {MAX_DATES} dates, not {len(self.dates)}")
-        if twice := [month for month in self.dates if self.dates.count(month) > 1]:
-            raise InputError(f"the date {iso_month(twice[0])} is given twice")
+        if twice := [date for date in self.dates if self.dates.count(date) > 1]:
+            raise InputError(f"the date {twice[0]} is given twice")
+        for date in self.dates:
+            try:
+                datetime.date.fromisoformat(f"{date}-01"[:10])
+            except ValueError:
+                raise InputError(f"expected a date such as 1978-06 or 1978-06-21, not {date!r}") from None
 
     def preset(self, name: str) -> "Paper":
         if name not in PRESETS:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tagsolver.domain.months import Month
+from tagsolver.domain.months import Month, iso_month
 from tagsolver.errors import InputError
 from tagsolver.limits import whole_number
 from tagview.formats.io.dates import parse_month
@@ -61,6 +61,12 @@ def month(name: str, value: object) -> Month:
         return Month(parse_month(str(value)[:7] if re.match(r"\d{4}-\d\d-\d\d[ T]", str(value)) else str(value)))
     except InputError as error:
         raise InputError(f"{name} cannot be {value!r}: {error}") from None
+
+
+def date(name: str, value: object) -> str:
+    """As 1978-06-21 if it is written so, and otherwise its month, as 1978-06."""
+    day = re.match(r"\d{4}-\d\d(-\d\d)\b", str(value).strip())
+    return iso_month(month(name, value)) + (day[1] if day else "")
 
 
 def items(value: Any) -> list[Any]:

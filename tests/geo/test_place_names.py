@@ -7,6 +7,7 @@ from tagview.geo.places import nearest_place, sea_at
     ("lon", "lat", "spoken"),
     [
         (73, 3, "the Maldives"),
+        (-36.06, 40.25, "the Azores"),
         (47, 2, "Somalia"),
         (183.5, -13.5, "Wallis"),
         (-158, 19, "Hawaii"),

@@ -82,7 +82,7 @@ def test_a_pictures_options(user):
     for name, cases in [
         ("first", {"1992/06": JUNE, "1992-07": JUNE + 1, "1992-06-15": JUNE, "1992-13": REFUSED, "June": REFUSED}),
         ("fps", {"2,5": 2.5, "61": REFUSED, "inf": REFUSED}),
-        ("dates", {"1992/06; 1992-07": (JUNE, JUNE + 1), "1992-06,1992-06": REFUSED}),
+        ("dates", {"1992/06; 1992-07-21": ("1992-06", "1992-07-21"), "1992-06,1992-06": REFUSED}),
         ("dpi", {"1,200": 1200, "5": REFUSED}),
         ("height_mm", {"90": 90, "0": None, "5": REFUSED}),
     ]:

@@ -16,7 +16,7 @@ from tagview.gui.state.session import Session
 from tagview.gui.story.editor import SHARED
 from tagview.gui.story.preview import StoryView
 from tagview.gui.widgets.basic import button, column, label, row, scrolling, tip
-from tagview.gui.widgets.entries import MONTH, NUMBER, WHOLE, listed
+from tagview.gui.widgets.entries import NUMBER, TEXT, WHOLE, listed
 from tagview.gui.widgets.form import Part, ValueForm, part_at
 from tagview.results.picture_options import (
     FIGURE,
@@ -167,7 +167,7 @@ class FigureDialog(PictureDialog):
         form.add("Size in mm", form.option_for(FIGURE["width_mm"], "paper."), height)
         form.option(FIGURE["type_size"], "paper.", like=NUMBER._replace(step=lambda size, steps: size + steps / 2))
         form.option(FIGURE["dpi"], "paper.")
-        form.option(FIGURE["dates"], "paper.", like=listed(MONTH), blank="the previewed month")
+        form.option(FIGURE["dates"], "paper.", like=listed(TEXT), blank="as previewed")
         form.option(PICTURE["theme"], BACKGROUND)
         form.add("", form.option_for(LOOK["subtitle"]), form.option_for(LOOK["scale_bar"]))
         self._arrange(self.months, self.copy)

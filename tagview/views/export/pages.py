@@ -5,11 +5,13 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPixmap
 from PySide6.QtWidgets import QGraphicsScene
 
 from tagsolver.domain.months import iso_month
+from tagsolver.domain.tracks import dates_of, months_of, spoken_day
 from tagsolver.errors import InputError, Progress
 from tagview.results.catalogue import figures_of
 from tagview.results.figures import Chart, Figure, MapFigure
@@ -24,11 +26,21 @@ from tagview.views.qt import OnMain
 
 
 def _moments(subject: Subject) -> list[Subject]:
-    months, dates = subject.whole.model.months, subject.look.paper.dates if subject.look.paper else ()
-    if outside := [month for month in dates if month not in months]:
+    return [_at(subject, date) for date in (subject.look.paper.dates if subject.look.paper else ())] or [subject]
+
+
+def _at(subject: Subject, date: str) -> Subject:
+    months, days, day = subject.whole.model.months, subject.days, int(np.datetime64(date, "D").astype(np.int64))
+    if days:
+        first, last = dates_of([days[0], days[-1]]).astype(str).tolist()
+        if not first[: len(date)] <= date <= last:
+            who = subject.look.watched or "the fish"
+            raise InputError(f"{who} can be watched only from {spoken_day(days[0])} to {spoken_day(days[-1])}")
+        return subject.on_day(max(day, days[0]))
+    if (month := int(months_of(day))) not in months:
         span = f"{iso_month(months[0])} to {iso_month(months[-1])}"
-        raise InputError(f"the date {iso_month(outside[0])} is not in the run, which is from {span}")
-    return [replace(subject, index=month - months[0], part=0.0) for month in dates] or [subject]
+        raise InputError(f"the date {date} is not in the run, which is from {span}")
+    return replace(subject, index=month - months[0], part=0.0)
 
 
 def _date(moment: Subject) -> str:

@@ -27,6 +27,7 @@ from tests.support import START, ocean
 pytestmark = pytest.mark.usefixtures("qapp")
 STUDY = ocean(30, 16, u=4.0, v=2.0, d=300, at=(5, 3), follow=24, steps=4, south=-65)
 RESULTS, DATES = Results(STUDY), (START + 1, START + 5, START + 3, START + 9)
+WRITTEN = tuple(map(iso_month, DATES))
 SVG, POINTS = "{http://www.w3.org/2000/svg}", 72 / 25.4
 
 
@@ -55,7 +56,7 @@ def study_file(tmp_path):
 
 @pytest.mark.parametrize(("width", "height", "size"), [(170, None, 8), (85, 90.3, 7), (123.4, 200, 9.5)])
 def test_a_pdf_has_its_page_its_text_its_lines_and_no_jpeg(tmp_path, width, height, size):
-    path = saved(tmp_path / "a.pdf", Paper(width, height, type_size=size, dates=DATES), subtitle=False)
+    path = saved(tmp_path / "a.pdf", Paper(width, height, type_size=size, dates=WRITTEN), subtitle=False)
     with PdfParser.PdfParser(str(path)) as pdf:  # it finds each object through the table of offsets
         (page,) = map(pdf.read_indirect, pdf.pages)
         box, facts = page[b"MediaBox"], PdfParser.decode_text(pdf.info[b"Subject"])
@@ -73,7 +74,7 @@ def test_a_pdf_has_its_page_its_text_its_lines_and_no_jpeg(tmp_path, width, heig
 
 @pytest.mark.parametrize("projection", PROJECTIONS)
 def test_a_grid_has_a_letter_and_a_date_for_each_panel_and_one_key(tmp_path, projection):
-    found = texts(saved(tmp_path / "a.svg", Paper(dates=DATES), projection=projection, layers=("drift", "relief")))
+    found = texts(saved(tmp_path / "a.svg", Paper(dates=WRITTEN), projection=projection, layers=("drift", "relief")))
     words = [text for text, _ in found]
     names = [words[words.index(f"({letter})") + 1] for letter in "abcd"]
     assert names == list(map(spoken_month, DATES)) and "(e)" not in words
@@ -103,7 +104,7 @@ def test_each_panel_has_the_field_of_its_own_date(tmp_path):
         return [np.array(image.convert("RGB").resize((30, 16), Image.Resampling.NEAREST)) for image in images(path)]
 
     alone = [fields(saved(tmp_path / "a.svg", Paper(), date - START, blend=False))[0] for date in DATES]
-    together = fields(saved(tmp_path / "b.svg", Paper(dates=DATES), blend=False))
+    together = fields(saved(tmp_path / "b.svg", Paper(dates=WRITTEN), blend=False))
     assert np.array_equal(alone, together) and len({field.tobytes() for field in alone}) == len(DATES)
 
 
@@ -117,7 +118,7 @@ def test_png_and_tiff_hold_the_same_pixels_with_their_dpi_and_their_facts(tmp_pa
 
 @pytest.mark.parametrize("count", [1, 2, 5, 24])
 def test_a_free_height_wastes_no_paper(tmp_path, count):
-    path = saved(tmp_path / "a.png", Paper(dpi=100, dates=tuple(range(START, START + count))))
+    path = saved(tmp_path / "a.png", Paper(dpi=100, dates=tuple(map(iso_month, range(START, START + count)))))
     inked = (np.array(Image.open(path)) < 255).any(axis=2)
     assert inked.any(axis=0).mean() > 0.85
     assert np.diff(np.flatnonzero([True, *inked.any(axis=1), True])).max() < 4 / 25.4 * 100  # no gap of 4 mm
@@ -131,7 +132,7 @@ def test_simulated_data_stay_labelled(tmp_path):
 
 
 def test_saved_paper_is_used_until_the_command_overrules_it(tmp_path, capsys):
-    paper, file, out = Paper(100, 80, 127, 7, DATES[:2]), tmp_path / "s.toml", tmp_path / "a.png"
+    paper, file, out = Paper(100, 80, 127, 7, WRITTEN[:2]), tmp_path / "s.toml", tmp_path / "a.png"
     save_study(STUDY.with_looks(movie=MovieSettings(paper=paper)), file)
     assert open_study(file).looks.movie.paper == paper
     for options, size, white in (
@@ -169,7 +170,7 @@ def test_what_cannot_be_made_is_refused(tmp_path, study_file, capsys, name, opti
 
 def test_too_many_dates_are_refused():
     with pytest.raises(InputError, match="at most 26"):
-        Paper(dates=tuple(range(27)))
+        Paper(dates=tuple(map(iso_month, range(START, START + 27))))
 
 
 def test_every_view_prints_in_one_column_with_no_small_text(tmp_path, hawaii, results_for):

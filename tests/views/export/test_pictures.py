@@ -14,6 +14,7 @@ import pytest
 from PIL import Image
 
 import tagview
+from tagsolver.domain.months import iso_month
 from tagview.cli.main import main
 from tagview.study.looks import MovieSettings, Paper, Scene
 
@@ -65,7 +66,7 @@ def test_a_figure_for_print_is_the_commands(study, tmp_path):
 
 
 def test_size_and_month_overrule_a_saved_figure(study):
-    paper = Paper(width_mm=127, dpi=100, dates=tuple(study.model.months[:2]))
+    paper = Paper(width_mm=127, dpi=100, dates=tuple(map(iso_month, study.model.months[:2])))
     saved = study.with_looks(movie=replace(study.looks.movie, paper=paper))
     assert shown(tagview.still(saved, size=SMALL)).shape[1::-1] == SMALL
     one = tagview.still(study, month="1992-03", width_mm=127, dpi=100)

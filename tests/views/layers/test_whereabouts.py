@@ -128,3 +128,11 @@ def test_the_returns_of_one_group_start_from_their_own_releases():
         assert len(found.cohort) and months_of(found.day[0]).tolist() == [
             months[each] for each in found.cohort.tolist()
         ]
+
+
+def test_a_figure_shows_the_days_that_were_asked_for(walled, tmp_path):
+    tagview.still(walled, watch="Ahi", dates="1992-02,1992-02-29,1992-03-21").save(path := tmp_path / "a.svg")
+    assert all(day in path.read_text() for day in ("10 Feb 1992", "29 Feb 1992", "21 Mar 1992"))
+    for date, cause in (("1992-03-22", "only from 10 Feb 1992 to"), ("1992-01", "only"), ("1992-02-30", "02-30")):
+        with pytest.raises(tagview.InputError, match=cause):
+            tagview.still(walled, watch="Ahi", dates=date).save(path)
