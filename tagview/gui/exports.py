@@ -32,6 +32,7 @@ class OnScreen(NamedTuple):
     subject: Subject  # the map, or else the scene on show as a map of its own
     story: Subject | None = None  # while it is on show
     seconds: float = 0.0  # into that
+    scene: int | None = None  # the selected one of that
 
 
 class Exports:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageSequence
 from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QCheckBox
@@ -199,3 +199,19 @@ def test_the_window_tells_what_it_wrote_beside_a_movie_and_what_it_left(user, ha
     user.window.exports.film(replace(subject, look=look), tmp_path / "a.mp4")
     qtbot.waitUntil(lambda: bool(told), timeout=PATIENCE)
     assert "a.mp4, with a-captions.vtt." in told[0] and "a-scene-1.png was not written by tagview" in told[0]
+
+
+def test_one_scene_makes_a_small_gif_and_leaves_the_story_as_it_was(user, hawaii, tmp_path):
+    month = hawaii.model.months[4]
+    user.open(hawaii)
+    tell(user, Scene(), Scene(month, month + 2, 0.4), title_card="\nA talk", look=CHART, **SMALL)
+    click(user, 1)
+    told, dialog = user.study.looks.movie, opened(user, "movie")
+    user.choose(dialog.form.controls["Film"], "Scene 2 alone")
+    user.choose(dialog.form.controls["Format"], "GIF")
+    user.type(dialog.form.controls["At most, in MB"], "2")
+    user.answers.path = tmp_path / "a.gif"
+    user.click(dialog.export)
+    with Image.open(tmp_path / "a.gif") as gif:
+        assert sum(frame.info["duration"] for frame in ImageSequence.Iterator(gif)) == 400
+    assert user.study.looks.movie == told

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QImage, QPixmap, QResizeEvent
@@ -33,7 +32,7 @@ from tagview.results.story import ends_shown, months_shown, paced
 from tagview.results.subject import Subject
 from tagview.study.data.notes import counted
 from tagview.study.edits.story import ASKED
-from tagview.study.looks import CHART, CINEMA, OF_A_SCENE, PRESETS, MovieSettings, Paper
+from tagview.study.looks import CHART, CINEMA, OF_A_SCENE, PRESETS, MovieSettings, Paper, Scene
 from tagview.views.layout.surround import load_logo
 
 OF_THE_MAP = (*OF_A_SCENE, *ASKED, "labels")
@@ -228,11 +227,11 @@ class MovieDialog(PictureDialog):
         self.kind = "MP4"
         self._made_small = False  # whether choosing a GIF changed the size
         if shown.story:
-            self.form.value = self._filming(self.look, story=True)
+            self.form.value = self._filming(self.look, self.saved.scenes)
         elif shown.subject.look.look == CINEMA:
             self.form.value = replace(self.look, look=CINEMA)
         self.form.value = self.look if shown.story else paced(self._filmed)
-        self._add_rows(self.form)
+        self._add_rows(self.form, shown.scene)
         self.story, self.second = StoryView(self, session.playback), QSlider(Qt.Orientation.Horizontal)
         self.second.setMaximum(0)  # until there is a story
         self._first_second = shown.seconds
@@ -245,11 +244,10 @@ class MovieDialog(PictureDialog):
         self.still = button("Save still…", hint, lambda: exports.still(self._previewed()))
         self._arrange(row(self.months, self.seconds), self.still, self.copy)
 
-    def _filming(self, look: MovieSettings, story: bool) -> MovieSettings:
-        look = _taking(look, self.saved if story else self.subject.look, *OF_THE_MAP)
-        return replace(look, scenes=self.saved.scenes if story else ())
+    def _filming(self, look: MovieSettings, scenes: tuple[Scene, ...]) -> MovieSettings:
+        return replace(_taking(look, self.saved if scenes else self.subject.look, *OF_THE_MAP), scenes=scenes)
 
-    def _add_rows(self, form: ValueForm) -> None:
+    def _add_rows(self, form: ValueForm, selected: int | None) -> None:
         def set_kind(look: MovieSettings, kind: str) -> MovieSettings:
             look = self._at_own_size(look)
             sized = sized_for_gif(look) if kind == "GIF" else look
@@ -259,10 +257,12 @@ class MovieDialog(PictureDialog):
         def recording(look: MovieSettings) -> bool:
             return not look.scenes
 
-        if self.saved.scenes and self.of_tags:
-            films: dict[str, Any] = {f"The story ({counted(len(self.saved.scenes), 'scene')})": True, "The map": False}
-            hint = "The story's scenes, or the map as it is on screen, through the months"
-            form.choice("Film", hint, Part(lambda look: bool(look.scenes), self._filming), films)
+        if (scenes := self.saved.scenes) and self.of_tags:
+            films = {f"The story ({counted(len(scenes), 'scene')})": scenes}
+            if selected is not None and len(scenes) > 1:
+                films[f"Scene {selected + 1} alone"] = (scenes[selected],)
+            hint = "The story, its selected scene, or the map as it is on screen, through the months"
+            form.choice("Film", hint, Part(lambda look: look.scenes, self._filming), films | {"The map": ()})
         form.option(LOOK["title"], TITLE, blank=self.subject.whole.study.name)
         looks = Part(
             lambda look: look.look or CINEMA, lambda look, name: replace(look, look=name if name == CHART else "")
@@ -310,7 +310,9 @@ class MovieDialog(PictureDialog):
 
     @property
     def _filmed(self) -> Subject:
-        return replace(self.subject, look=self.look)
+        """A scene alone has no title card."""
+        card = self.look.title_card if self.look.scenes in ((), self.saved.scenes) else ""
+        return replace(self.subject, look=replace(self.look, title_card=card))
 
     def _previewed(self) -> OnScreen:
         if self.look.scenes:
@@ -336,7 +338,7 @@ class MovieDialog(PictureDialog):
         if fresh:
             self.second.setValue(round(self._first_second * TICKS))
         self.story.go(self.second.value() / TICKS)
-        self.facts.setText(f"The story plays for {seconds:.1f} seconds.")
+        self.facts.setText(f"The movie plays for {seconds:.1f} seconds.")
         self.error.clear()
         self.export.setEnabled(True)
 
@@ -356,5 +358,7 @@ class MovieDialog(PictureDialog):
 
     def _kept(self) -> MovieSettings:
         look = self._at_own_size(_taking(super()._kept(), self.saved, "paper"))
+        if self.kind == "GIF":  # its limit would blur the next MP4
+            look = _taking(look, self.saved, "max_mb")
         usual = paced(replace(self.subject, look=_taking(look, self.saved, "fps")))  # a fish's would not suit the run
         return _taking(look, self.saved, "fps") if look.fps == usual.fps else look

@@ -49,7 +49,8 @@ class Storyboard:
         if not (self.editor.on and self.stage.schedule):
             return OnScreen(self.session.playback.subject)
         self.stage.go(self.stage.seconds)
-        return OnScreen(self.stage.on_show(), self.editor.subject(), self.stage.seconds)
+        scene = self.editor.selected if self.editor.scene else None
+        return OnScreen(self.stage.on_show(), self.editor.subject(), self.stage.seconds, scene)
 
     def zoom(self, notches: float) -> None:
         (self.stage if self.editor.on else self.player.view).zoom(notches)
