@@ -74,6 +74,7 @@ def pixel(stage, lon, lat):
 
 
 def take_offer(stage, at, text):
+    QTest.mouseMove(stage, at)  # a menu of Qt 6.8 takes no click from a pointer that has never moved
     QApplication.sendEvent(stage, QContextMenuEvent(QContextMenuEvent.Reason.Mouse, at, stage.mapToGlobal(at)))
     menu = QApplication.activePopupWidget()
     (action,) = [action for action in menu.actions() if text in action.text()]

@@ -33,6 +33,7 @@ def pull(user, start, by, let_go=True):
 
 def offered(user, pixel=None):
     if pixel:
+        QTest.mouseMove(user.view.viewport(), pixel)  # a menu of Qt 6.8 takes no click from a pointer that never moved
         QTest.mouseClick(user.view.viewport(), RIGHT, pos=pixel)
     return {action.text().replace("&", ""): action for action in QApplication.activePopupWidget().actions()}
 

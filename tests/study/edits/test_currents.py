@@ -27,9 +27,13 @@ def rewritten(path, change, source="eight_days.nc"):
     return path
 
 
+def unlabelled(variable):
+    return xarray.DataArray(variable.values, variable.coords, variable.dims)
+
+
 def anonymous(data):
     """In cm/s, with nothing to say what it is."""
-    return xarray.Dataset({new: data[old].drop_attrs(deep=False) * 100 for new, old in zip("pq", data, strict=False)})
+    return xarray.Dataset({new: unlabelled(data[old]) * 100 for new, old in zip("pq", data, strict=False)})
 
 
 @pytest.mark.parametrize(
@@ -97,7 +101,7 @@ def test_two_dym_files_in_a_small_unit_keep_their_westward_and_southward_values(
 def test_files_that_do_not_go_together_are_refused(hawaii, tmp_path):
     east, whole = shutil.copy(CASES / "u_only.nc", tmp_path), CASES / "eight_days.nc"
     week = rewritten(tmp_path / "week.nc", lambda data: data[["water_v"]])
-    bare = rewritten(tmp_path / "bare.nc", lambda data: data.assign(water_v=data.water_v.drop_attrs()), "v_only.nc")
+    bare = rewritten(tmp_path / "bare.nc", lambda data: data.assign(water_v=unlabelled(data.water_v)), "v_only.nc")
     dym = write_dym(tmp_path / "a.dym", [2001.5], 0.1)
     for files, cause in [
         ([east], "u_only.nc: no variable holds the northward current.*second file"),
