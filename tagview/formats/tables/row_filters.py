@@ -36,6 +36,7 @@ SPECIES = {
     "BSH": "blue shark",
 }
 RANGE = re.compile(r"(.*?)\.\.(.*)|(\d+\.?\d*) ?[-–:] ?(\d+\.?\d*)")
+PERIOD = re.compile(r"(\d{4})(?:-(\d\d))?")  # a year or a month
 SHOWN = 8  # values in a message
 
 
@@ -54,9 +55,10 @@ def _in_words(conditions: dict[str, tuple[str, ...]]) -> str:
 
 
 def rows_with(table: TextTable, heading: str, wanted: Sequence[str], settings: ImportSettings) -> Bools:
-    """The rows that have any of these values. One that no row has may be a list with commas, or a range."""
+    """The rows that have any of these values. One that no row has may be a list, a range, or a period of dates."""
     column = table.column(heading)
     keys = list(map(value_key, column.texts))
+    dated = any(role.endswith("date") for role in _roles(table, heading, settings))
 
     def having(value: str) -> Bools:
         if (key := value_key(value)) in keys:
@@ -65,6 +67,10 @@ def rows_with(table: TextTable, heading: str, wanted: Sequence[str], settings: I
             return np.logical_or.reduce(list(map(having, value.split(","))))
         if (ends := RANGE.fullmatch(value.strip())) and not re.fullmatch(r"\d{4}-\d\d", value):
             return _within(table, heading, [end.strip() for end in ends.groups() if end is not None], settings)
+        if dated and (period := PERIOD.fullmatch(value.strip())):
+            year, month = period.groups()
+            if (rows := _within(table, heading, [f"{year}-{month or end}" for end in (1, 12)], settings)).any():
+                return rows
         raise FileError(
             table.path, None, f"no row has {value!r} as its {heading}; there are {_listing(column.counts())}"
         )
@@ -80,10 +86,14 @@ def value_key(text: str) -> str | float:
     return float(text) if NUMBER.fullmatch(text) else SPECIES.get(text.upper(), text).casefold().removesuffix(" tuna")
 
 
+def _roles(table: TextTable, heading: str, settings: ImportSettings) -> list[str]:
+    return [role for role, own in settings.columns.items() if table.find(own) == table.find(heading)]
+
+
 def _within(table: TextTable, heading: str, ends: Sequence[str], settings: ImportSettings) -> Bools:
     """Both ends are included, and either may be blank. They are numbers, or months."""
     column = table.column(heading)
-    roles = [role for role, own in settings.columns.items() if table.find(own) == table.find(heading)]
+    roles = _roles(table, heading, settings)
     if place := next((role for role in roles if role.endswith(("lat", "lon"))), None):
         return _between_degrees(table, place, ends, settings)
     if all(NUMBER.fullmatch(text) for text in (*filter(None, ends), *numbers(table, heading).given[:1])):

@@ -167,6 +167,8 @@ SPECIES = FISH + (
         ({"species": ["SKJ", "YFT"], "length": "..50"}, 2, 1),
         ({"length": 50.0}, 2, 0),
         ({"rel_date": "2011..2012-01"}, 2, 0),
+        ({"rel_date": 2010}, 3, 2),
+        ({"rel_date": "2011,2012-01"}, 2, 0),
         ({"species": "SKJ", "rec_gear": "PS"}, 3, 1),  # the fish that nobody caught were still released
     ],
 )
