@@ -92,6 +92,6 @@ def ledger_reading(results: Results, ledger: Ledger) -> dict[str, str]:
     words = {name: f"{count + 0.0:,.0f}{unit} {names[name]}" for name, count in zip(names, whole, strict=True)}
     if known:
         words["released"] = f"of {ledger.released:,.0f} released"
-    caveats = ["not fitted"] if starting_names(results.study) else []
+    caveats = ["numbers not fitted"] if starting_names(results.study) else []
     caveats += [] if len(model.effort) else ["the run has no fishing"]
     return words | {"caveats": f"({', and '.join(caveats)})"} if caveats else words

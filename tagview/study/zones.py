@@ -75,7 +75,16 @@ def _region_zones(study: Study) -> Zones:
 
 def chosen_zones(study: Study, file: ZoneFile) -> Zones:
     """Those that have any sea, each with a name of its own."""
-    return zones_at_sea(study, zone_map(study, file), file)
+    zones = zones_at_sea(study, zone_map(study, file), file)
+    sides = zones.numbers[:, 0], zones.numbers[:, -1], zones.numbers[0], zones.numbers[-1]
+    cut = {number for side, closed in zip(sides, study.setup.edges, strict=True) if not closed for number in side}
+    if file is None or not (names := [name for number, name in enumerate(zones.names, 1) if number in cut]):
+        return zones
+    note = (
+        f"These zones are cut off at the map's edge, and fish that cross it have left them: {some_of(names)}. "
+        "To count the whole of each, make the domain larger."
+    )
+    return zones._replace(notes=(*zones.notes, note))
 
 
 def study_zone_map(study: Study) -> ZoneMap:

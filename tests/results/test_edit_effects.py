@@ -136,7 +136,7 @@ def test_the_counts_are_those_of_the_map_and_add_up(strait, edges):
 
 def test_counts_from_starting_values_say_so():
     results = Results(import_data([TUTORIAL / "tags.csv.gz", TUTORIAL / "effort.csv"]))
-    assert ledger_reading(results, results.ledgers.run().at(9))["caveats"] == "(not fitted)"
+    assert ledger_reading(results, results.ledgers.run().at(9))["caveats"] == "(numbers not fitted)"
 
 
 def test_within_a_month_the_counts_follow_the_deaths():

@@ -6,7 +6,7 @@ import shapefile
 import shapely
 
 import tagview
-from tagsolver.domain.grid import Grid
+from tagsolver.domain.grid import Edges, Grid
 from tagsolver.errors import InputError
 from tagview.cli.main import main
 from tagview.formats.overlays.zones import ZoneMap, cells_within
@@ -148,3 +148,10 @@ def test_a_studys_zones_are_those_of_its_last_overlay_that_has_any(tmp_path):
     assert study_zones(study.with_parameters(mortality=0.1)) is study_zones(study)
     assert sizes(study_zones(study.with_setup(regions=STUDY.regions * (np.arange(40) != 10)))) == {"At 160": 6}
     assert study_zones(STUDY.with_looks(overlays=overlays[2:])).names == ("Region 1",)
+
+
+def test_a_zone_that_an_open_edge_cuts_is_named(tmp_path):
+    parts = {"Wide": box(140, 160, -1, 1), "Inner": box(165, 170, -1, 1), "Tall": box(175, 180, -1, 9)}
+    path = geojson(tmp_path / "a.json", *(({"name": name}, [[part]]) for name, part in parts.items()))
+    (note,) = chosen_zones(STUDY.with_setup(edges=Edges(west=False)), path).notes
+    assert "have left them: Wide." in note and not chosen_zones(STUDY.with_setup(edges=Edges()), path).notes

@@ -31,7 +31,8 @@ def with_groups(study: Study, grouping: Grouping | None) -> Noted[Study]:
     names = [name for name, count in returns.items() if count >= FEWEST_RETURNS]
     if len(names) < (1 if grouping.heading == SPECIES else 2):
         counts = listed([f"{name} has {count:,.0f}" for name, count in returns.items()], MOST_GROUPS)
-        raise InputError(f"groups by {grouping} need {FEWEST_RETURNS} returns each, but {counts}")
+        why = counts if len(returns) > 1 else f"the only group is {', '.join(returns)}"
+        raise InputError(f"groups by {grouping} need {FEWEST_RETURNS} returns each, but {why}")
     if len(names) > MOST_GROUPS:
         raise InputError(
             f"{grouping} makes {len(names)} groups, and a fit takes at most {MOST_GROUPS}. For numbers, give a few "

@@ -127,7 +127,7 @@ def test_tags_with_no_length_are_counted_as_left_out():
         ("length", "give a few breaks"),
         ("length=60,40", "must rise"),
         ("length=", "a heading and any breaks"),
-        ("length=500", "need 20 returns each"),
+        ("length=500", "need 20 returns each, but the only group is under 500"),
         ("recapture_lat=-10", "only for tags that came back"),
         ("tag=3", "line 2"),
     ],
