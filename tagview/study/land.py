@@ -69,7 +69,7 @@ def mask_for(
     With `shores` the sea reaches the real coast, as it must to hold a single fish that swims along it.
     """
     land, kinds = LandRule().land(grid), [(records.take(records.complete), weighted) for records, weighted in kinds]
-    land = _without_shores(land, land_share(grid) < ALL_BUT_DRY) if shores else land
+    land = _without_shores(land, _wet_shores(grid, tracks)) if shores else land
     kinds = [(records, weighted) for records, weighted in kinds if len(records) and land.any()]
     opener = _Opener(grid, land, [lake for records, _ in kinds for lake in _lakes_of(records)[0]])
     if opener.lakes:
@@ -78,6 +78,19 @@ def mask_for(
     for lat, lon in likely_places(tuple(tracks)) if tracks and land.any() else ():
         opener.open_straits(grid.locate(lon, lat))
     return Mask(opener.land, any(breached))
+
+
+def _wet_shores(grid: Grid, tracks: Sequence[Track]) -> Bools:
+    """The cells that are mostly water, and those with any to speak of that hold a release or an exact fix.
+
+    To open more would move the coast inland, and a fit would keep its fish from there by a false drift.
+    """
+    most = np.full(grid.size + 1, 0.5)  # the last is for places off the map
+    for own in tracks:
+        exact = np.hypot(own.error_east, own.error_north) < min(grid.dx, grid.dy) / 4
+        exact[0] |= np.isnan(own.error_east[0])
+        most[grid.locate(own.lon[exact], own.lat[exact])] = ALL_BUT_DRY
+    return land_share(grid) < most[:-1].reshape(grid.shape)
 
 
 def _without_shores(land: Bools, wet: Bools) -> Bools:

@@ -12,6 +12,7 @@ from tagsolver.domain.months import iso_month
 from tagview import InputError, fit, import_data, open_study, record_counts, regrid, save_study
 from tagview import track as positions
 from tagview.cli.main import main
+from tagview.geo.coast import land_share
 from tagview.study.brushes import patches
 from tagview.study.files.tagest import write_tagest_files
 from tests.support import CASES, DATA
@@ -252,6 +253,17 @@ def test_a_fish_gets_through_the_strait_of_gibraltar(size):
         days = (report := positions(study)).to_dataframes()["positions"]
         assert not report.summary["notes"]
         assert np.abs(days["lon"] - lon).max() < 1 and "wild" not in set(days["fix"])
+
+
+def test_the_coast_is_moved_inland_only_for_exact_fixes():
+    fixes = seen_by_light([-10, -10, -8, -11], [42, 36, 34.5, 30])[0]
+    study = import_data(fixes, cell_size=30)
+    grid, share = study.grid, land_share(study.grid)
+    assert abs((study.regions == 0).sum() - share.sum()) < 0.2 * ((share > 0.1) & (share < 0.9)).sum()
+    fixes.loc[0, ["lon", "lat"]] = -8.95, 37.7  # off a beach in Portugal
+    again = import_data(fixes, corner=(grid.west, grid.south), cells=(grid.columns, grid.rows), cell_size=30)
+    cell = grid.locate(-8.95, 37.7)
+    assert share.take(cell) > 0.5 and again.regions.take(cell) and not study.regions.take(cell)
 
 
 def test_fixes_across_an_isthmus_dig_no_canal():
