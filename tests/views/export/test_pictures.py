@@ -101,6 +101,13 @@ def test_a_story_is_filmed_if_there_is_one(study, tmp_path):
         tagview.movie(study, path, storyboard=True)
 
 
+def test_the_subtitles_open_with_the_title_on_the_card(study, tmp_path):
+    month = study.model.months[0]
+    movie = replace(study.looks.movie, scenes=(Scene(month, month, 0.1),), title="Tuna", title_card="\n")
+    tagview.movie(study.with_looks(movie=movie), tmp_path / "a.mp4", size=(160, 90), look="chart")
+    assert "00:00:00.000 --> 00:00:02.500\nTuna\n" in (tmp_path / "a-captions.vtt").read_text()
+
+
 def test_a_story_has_subtitles_and_slides_beside_it(study, tmp_path, caplog):
     month = study.model.months[3]
     scenes = Scene(month, month, seconds=0.5, caption="Near"), Scene(month + 9, month + 9, seconds=1, caption="Far")
