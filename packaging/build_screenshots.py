@@ -17,8 +17,11 @@ from PySide6.QtCore import QSettings, Qt  # noqa: E402
 from PySide6.QtTest import QTest  # noqa: E402
 from PySide6.QtWidgets import QLineEdit, QWidget  # noqa: E402
 
+import tagview  # noqa: E402
 from tagview.cli.main import main  # noqa: E402
 from tagview.gui.window import MainWindow  # noqa: E402
+from tagview.results.drafting import draft  # noqa: E402
+from tagview.study.edits.story import with_movie  # noqa: E402
 from tagview.study.files.opening import open_study  # noqa: E402
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
@@ -122,6 +125,13 @@ def draw_stills() -> None:
     draw("albacore", IMAGES / "habitat.png", "--size 1100x480 --first 2003-09 --view preference,preference-curve")
 
 
+def draw_gif() -> None:
+    """The first two scenes of a draft, since all of it would be too large for a web page."""
+    study = open_study("example:islands")
+    excerpt = with_movie(study, scenes=draft(study, study.looks.movie).scenes[:2])
+    tagview.movie(excerpt, IMAGES / "islands.gif", size=(720, 405), max_mb=3)
+
+
 if __name__ == "__main__":
     wanted = sys.argv[1:] or ["window", "stills", "gif"]
     with tempfile.TemporaryDirectory() as scratch:
@@ -134,4 +144,4 @@ if __name__ == "__main__":
         if "stills" in wanted:
             draw_stills()
         if "gif" in wanted:
-            draw("islands", IMAGES / "islands.gif", "--size 800x450 --draft-storyboard --max-mb 10")
+            draw_gif()
