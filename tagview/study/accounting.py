@@ -20,12 +20,14 @@ def record_counts(study: Study) -> dict[str, Any]:
     """What became of a study's records, under the keys of `tagview import --json`.
 
     `releases`, `returns` and each fleet of `effort` have their `records`, those `used`, and those `dropped` by reason.
-    `tracks` has the numbers of `fish` and `fixes`.
+    `tracks` has the numbers of `fish` and `fixes`, and of any of those that are left out as `afloat`.
     """
     check_is_study(study)
     tracks = study.data.tracks_from(study.setup.start)
     counts = _counts(study, study.prepared.fates("return"), study.prepared.run_returns)
-    return counts | {"tracks": {"fish": len(tracks), "fixes": sum(map(len, tracks))}}
+    afloat = sum(track.afloat for track in tracks)
+    of_tracks = {"fish": len(tracks), "fixes": sum(map(len, tracks)) + afloat}
+    return counts | {"tracks": of_tracks | ({"afloat": afloat} if afloat else {})}
 
 
 def _counts(study: Study, fates: Ints, returns: Returns) -> dict[str, Any]:
@@ -105,6 +107,7 @@ def count_rows(study: Study) -> list[tuple[Any, ...]]:
     if not study.data.tracks:
         return rows
     fixes, used = (sum(map(len, own)) for own in (study.data.tracks, study.data.tracks_from(study.setup.start)))
+    fixes += sum(track.afloat for track in study.data.tracks)
     return [*(row for row in rows if row[1]), ("Fixes", fixes, used, 0, fixes - used)]
 
 
@@ -120,6 +123,8 @@ def summary_lines(counts: dict[str, Any]) -> list[str]:
 
     tracks = counts.get("tracks", {})
     of_tracks = [f"Tracks: {tracks['fish']:,} fish, with {tracks['fixes']:,} fixes"] if tracks.get("fish") else []
+    if afloat := tracks.get("afloat"):
+        of_tracks[0] += f". Dropped: {afloat:,} from after a tag came off"
     if of_tracks and not (releases["records"] or returns["records"] or counts["effort"]):
         return of_tracks
     fished = any(part["used"] for part in counts["effort"].values())

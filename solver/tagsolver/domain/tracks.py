@@ -1,6 +1,6 @@
 """The tracks of electronic tags: each is one fish's positions through time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,13 +21,13 @@ class Track:
     lat: Floats
     error_east: Floats  # the standard deviation in nmi that the file states, or NaN where it states none
     error_north: Floats
+    afloat: int = field(default=0, kw_only=True)  # how many more fixes its tag gave after it had come off
 
     def __len__(self) -> int:
         return len(self.day)
 
     def take(self, rows: Bools | Ints) -> "Track":
-        columns = self.day, self.lon, self.lat, self.error_east, self.error_north
-        return Track(self.fish, *(column[rows] for column in columns))
+        return replace(self, **{name: own[rows] for name, own in vars(self).items() if isinstance(own, np.ndarray)})
 
     @property
     def months(self) -> range:

@@ -52,7 +52,8 @@ PHASES = {
 # Each start frees these groups in turn, and then everything. Different orders end in different local minima.
 ROUTES = (("rates",), ("rates", "diffusion"), ("rates", "velocity"))
 PHASE_TOLERANCE, PHASE_EVALUATIONS = 0.5, 40
-START_TOLERANCE, EVALUATIONS, RETRY_EVALUATIONS = 0.2, 1500, 60
+START_TOLERANCE, EVALUATIONS, RETRY_EVALUATIONS = 0.05, 1500, 60
+FOR_EACH_UNKNOWN = 0.002  # a start's tolerance, where that is more
 AT_ZERO, NEAR_ZERO = 0.02, 0.3  # shares of the taper's width: for a starting drift, and for a fitted one
 REPEAT_GAIN = 1.0  # a search that takes less than this off the objective began at a minimum
 PROFILE_ERRORS = (0.5, 1.0, 1.5, 2.0, 2.5, 3.0)
@@ -221,10 +222,8 @@ class Fitter:
 
     def _choose_period_and_evenness(self) -> None:
         """By rough fits, find how even any estimated fishing is, and lengthen the mixing period from none."""
-        start, finds = (
-            self.best.x,
-            self.estimated.mixing and self.model.options.corrected and not self.model.tracks_alone,
-        )
+        start = self.best.x
+        finds = self.estimated.mixing and self.model.options.corrected and not self.model.tracks_alone
         period = 0 if finds else self.model.options.mixing_months
         conditional = self.surface.objective.conditional
         if not finds and not (conditional and conditional.patterns):
@@ -288,6 +287,7 @@ class Fitter:
         """The steps a month are held until the end, since on its way a start may pass a D that would need very many."""
         begin = partial(Search, self.surface, watch=watch, threads=threads, steady=True)
         search, free = begin(x), ~self.everything
+        tolerance = max(START_TOLERANCE, FOR_EACH_UNKNOWN * len(x))
         if not math.isfinite(search.best.value):
             raise InputError("the objective is not finite at the starting values: take more steps a month")
         for phase in [*phases, None]:
@@ -295,13 +295,11 @@ class Fitter:
             if phase is None or (wider.sum() > free.sum() and not wider.all()):
                 if (x := self.surface.out_of_taper(search.best.x, wider & ~free, AT_ZERO)) is not search.best.x:
                     search = begin(x)
-                search.descend(
-                    wider, *((PHASE_TOLERANCE, PHASE_EVALUATIONS) if phase else (START_TOLERANCE, EVALUATIONS))
-                )
+                search.descend(wider, *((PHASE_TOLERANCE, PHASE_EVALUATIONS) if phase else (tolerance, EVALUATIONS)))
                 free = wider
         if self.surface.fit_for(search.best.x) is not self.surface:
             curvature, search = search.curvature, begin(search.best.x, steady=False)
-            search.descend(self.everything, START_TOLERANCE, RETRY_EVALUATIONS, curvature)
+            search.descend(self.everything, tolerance, RETRY_EVALUATIONS, curvature)
         return search
 
     def _try_starts(self) -> None:

@@ -56,7 +56,8 @@ def tracks_of(files: Sequence[tuple[Path, Fixes]]) -> Noted[tuple[Track, ...]]:
     for path in dict.fromkeys(each.path for each in fish):
         if single := [each.name for each in fish if each.path == path and len(each.fixes.day) < 2]:
             notes.append(f"{path}: a fish with one fix is no track, so these were left out: {listed(single)}.")
-    return Noted(tuple(Track(each.name, *each.fixes[2:]) for each in fish if len(each.fixes.day) > 1), tuple(notes))
+    tracks = (Track(name, *own.take(~own.afloat)[2:-1], afloat=int(own.afloat.sum())) for name, _, own in fish)
+    return Noted(tuple(track for track in tracks if len(track) > 1), tuple(notes))
 
 
 def _usable(path: Path, fixes: Fixes) -> Noted[Fixes]:

@@ -280,7 +280,8 @@ def test_a_pop_up_tag_that_floats_is_no_fish(imported, tag, kept):
         return f"S1,5501,{tag},{t:%F %T},{'GPE,' if 0 < at < 8 else 'Argos,2'},{y},{x}"
 
     study = imported(table("DeployID,Ptt,Instr,Date,Type,Quality,Latitude,Longitude", row))
-    assert counts(study) == (1, kept) and says(study, "line 11: the pop-up tag had come off") == (kept < 12)
+    assert counts(study) == ((1, 12) if kept == 12 else (1, 12, 12 - kept))
+    assert len(study.model.tracks[0]) == kept and says(study, "line 11: the pop-up tag had come off") == (kept < 12)
 
 
 def test_tracks_join_a_study_of_conventional_tags(imported, tmp_path):

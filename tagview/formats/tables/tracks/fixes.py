@@ -23,7 +23,7 @@ POP_UP = re.compile(r"PS?AT\b|pop.?up", re.IGNORECASE)
 
 
 class Fixes(NamedTuple):
-    """In the order of the table's rows. The columns after the first two are as in a `Track`."""
+    """In the order of the table's rows. The five columns after the first two are as in a `Track`."""
 
     line: Ints
     fish: np.ndarray
@@ -32,6 +32,7 @@ class Fixes(NamedTuple):
     lat: Floats
     error_east: Floats
     error_north: Floats
+    afloat: Bools  # whether the tag had come off its fish
 
     def take(self, rows: Bools | Ints | slice) -> "Fixes":
         return Fixes._make(column[rows] for column in self)
@@ -61,10 +62,11 @@ def read_fixes(table: TextTable, settings: ImportSettings) -> Noted[Fixes]:
     notes += (*on_days, *place.notes, *on_errors, *_mixed_species(table, settings))
     notes += table.such_rows(~placed, "a row with no position, or with exactly 0°, 0°, was left out")
     notes += table.such_rows(placed & np.isnan(day), "a fix with no day was left out")
-    fixes, placed = Fixes(table.lines, fish, day, lon, lat, east, north), placed & np.isfinite(day)
+    placed = placed & np.isfinite(day)
+    fixes = Fixes(table.lines, fish, day, lon, lat, east, north, np.zeros_like(placed))
     afloat = _afloat(table, settings, fixes, placed)
     notes += table.such_rows(afloat, "the pop-up tag had come off its fish by this day, so this row was left out")
-    return Noted(fixes.take(placed & ~afloat), tuple(notes))
+    return Noted(fixes._replace(afloat=afloat).take(placed), tuple(notes))
 
 
 def _afloat(table: TextTable, settings: ImportSettings, fixes: Fixes, placed: Bools) -> Bools:
