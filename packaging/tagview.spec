@@ -24,7 +24,7 @@ def licences(modules):
     owners = metadata.packages_distributions()
     for name in sorted({owner for module in modules for owner in owners.get(module.partition(".")[0], ())}):
         for file in metadata.files(name):
-            is_terms = re.search("licen[cs]e|copying|notice", str(file), re.IGNORECASE) or file.name == "METADATA"
+            is_terms = re.search("licen[cs]e|copying|copyright|notice|/METADATA$", file.as_posix(), re.IGNORECASE)
             if is_terms and file.suffix not in (".py", ".pyc"):
                 yield str(Path("licences", name, *file.parts[1:])), str(file.locate()), "DATA"
     for file in (Path(sysconfig.get_path("stdlib"), "LICENSE.txt"), Path(sys.base_prefix, "LICENSE.txt")):

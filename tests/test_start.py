@@ -1,7 +1,9 @@
 """The start script, on real virtual environments. Only pip's installing and numba's compiling are left out."""
 
+import ast
 import importlib.util
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -182,3 +184,15 @@ def test_libraries_are_held_back_only_where_their_wheels_end(system, machine, he
     here = {"sys_platform": system, "platform_machine": machine}
     needs = [need for need in map(Requirement, listed) if not need.marker or need.marker.evaluate(here)]
     assert {need.name for need in needs if "9999" not in need.specifier} == held_back
+
+
+def test_the_standalone_folder_leaves_out_nothing_that_tagview_imports_but_dask():
+    spec, names = (ROOT / "packaging" / "tagview.spec").read_text(encoding="utf-8"), {}
+    exec("\n".join(re.findall(r"^unused .*", spec, re.MULTILINE)), names)
+    sources = [path.read_text(encoding="utf-8") for top in ("tagview", "solver") for path in (ROOT / top).rglob("*.py")]
+    imported = set()
+    for node in (node for source in sources for node in ast.walk(ast.parse(source))):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            package = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            imported |= {f"{package}{alias.name}." for alias in node.names}
+    assert {name for name in names["unused"] for used in imported if used.startswith(f"{name}.")} == {"distributed"}
