@@ -1,6 +1,6 @@
 """The tracks of electronic tags: each is one fish's positions through time."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,7 +27,8 @@ class Track:
         return len(self.day)
 
     def take(self, rows: Bools | Ints) -> "Track":
-        return replace(self, **{name: own[rows] for name, own in vars(self).items() if isinstance(own, np.ndarray)})
+        columns = self.day, self.lon, self.lat, self.error_east, self.error_north
+        return Track(self.fish, *(column[rows] for column in columns), afloat=self.afloat)
 
     @property
     def months(self) -> range:
