@@ -6,6 +6,8 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -51,13 +53,17 @@ class TextColumn:
         renumbered[order] = np.arange(len(order))
         return cls(path, lines, [cells.texts[code] for code in order.tolist()], renumbered[cells.codes])
 
+    @cached_property
+    def _present(self) -> list[bool]:
+        return [not is_missing(text) for text in self.texts]
+
     @property
     def given(self) -> list[str]:
-        return [text for text in self.texts if not is_missing(text)]
+        return list(compress(self.texts, self._present))
 
     @property
     def filled(self) -> Bools:
-        return self.spread([not is_missing(text) for text in self.texts], np.bool_)
+        return self.spread(self._present, np.bool_)
 
     @property
     def first_lines(self) -> list[int]:
