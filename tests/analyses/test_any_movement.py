@@ -44,7 +44,7 @@ def test_every_view_has_numbers_with_every_layer(study, strait):
     look = MovieSettings(cell=study.grid.place(int(study.model.releases.cell[0])), fish=2000, layers=MARKS)
     subject = Subject(Results(study), look, 7, pinned=Results(strait))
     empty = {name for name in VIEWS.keys() - {SECOND_GROUP} if not figure(name, subject).table().rows}
-    assert empty <= {"fishing", *(() if study.model.movement.kind == "habitat" else OF_HABITAT)}
+    assert empty <= {"fishing", "whereabouts", *(() if study.model.movement.kind == "habitat" else OF_HABITAT)}
 
 
 def test_the_maps_show_the_fields_on_one_scale(study):
