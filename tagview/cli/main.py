@@ -81,11 +81,16 @@ def _open_window(args: argparse.Namespace) -> int:
     from tagview.views.qt import application
 
     app = application(windows=display)
-    from tagview.gui.app import launch, screenshot
-
     if not args.screenshot:
-        return launch(app, args.study)
+        gc.disable()  # loading makes no garbage, and the window then collects its own
+        try:
+            from tagview.gui.app import launch
+
+            return launch(app, args.study)
+        finally:
+            gc.enable()
     from tagview.cli.console import warn
+    from tagview.gui.app import screenshot
 
     warn(screenshot(app, args.study, args.screenshot))
     return 0

@@ -11,7 +11,6 @@ from PySide6.QtWidgets import QApplication
 
 from tagsolver.errors import Progress
 from tagview.formats.io.atomic import write_texts
-from tagview.formats.tagest.maps import format_eez, format_mask_csv
 from tagview.gui.state.jobs import Job
 from tagview.gui.state.session import Session
 from tagview.gui.widgets.messages import Chooser
@@ -50,10 +49,14 @@ class Exports:
             self._write(lambda _: write_texts({path: text()}), path)
 
     def mask(self) -> None:
+        from tagview.formats.tagest.maps import format_mask_csv
+
         study = self.session.study
         self.csv("Export the land mask", "mask", lambda: format_mask_csv(study.grid, study.regions))
 
     def zones(self) -> None:
+        from tagview.formats.tagest.maps import format_eez
+
         study = self.session.study
         if path := self.chooser.target("Export the zones", f"{self.session.stem}-zones", "Zone grid (*.eez)"):
 

@@ -21,7 +21,6 @@ from tagview.formats.io.numerals import NUMBER
 from tagview.formats.io.text import Text, decoded
 from tagview.formats.records import Records, fleet_name
 from tagview.formats.tables import workbooks
-from tagview.formats.tables.files import read_table, text_table
 from tagview.formats.tables.settings import ImportSettings
 from tagview.formats.tables.table import TextTable
 
@@ -53,6 +52,8 @@ class Source:
     table: TextTable | None = field(default=None, repr=False, compare=False)  # if it has just been read
 
     def read_table(self, progress: Progress = unwatched) -> TextTable:
+        from tagview.formats.tables.files import read_table, text_table
+
         if self.table is not None:
             return self.table
         if self.text is not None:
@@ -111,6 +112,7 @@ def source_of(path: Path) -> Source:
 
 def _has_headings(path: Path) -> bool:
     """Of a table. A raw file of tagest's may have such a line too, but is named `.dat`."""
+    from tagview.formats.tables.files import text_table
     from tagview.formats.tables.guesses import has_records
 
     raw = reading.gunzipped(path, reading.read_bytes(path))
