@@ -1,3 +1,3 @@
 """The release's number, where every layer can read it."""
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"

@@ -8,6 +8,7 @@ import sys
 from tagview.study.files.tagest import write_tagest_files
 from tests.benchmarks.solver import enlarged
 from tests.benchmarks.timing import FOLDER, REAL, STUDY, best, in_yardsticks, study
+from tests.single_tracks import TAGGINGS, draw_tracks
 from tests.support import ROOT, SHARED, SSAP
 
 MEASURES = ("launch", "command", "fitting", "importing", "movie", "story", "large")
@@ -108,6 +109,8 @@ def default_fit(name, *tables):
 def fitting():
     tutorial = default_fit("tutorial", *sorted((ROOT / "docs" / "tutorial-data").iterdir()))
     yield "the default fit of the tutorial's tables", in_yardsticks(tutorial, 2), "yardsticks", 1000
+    tracks = default_fit("tracks", draw_tracks(TAGGINGS["tracks"], 0).write(FOLDER / "tracks"))
+    yield "the default fit of twenty tracks of 200 days", in_yardsticks(tracks, 2), "yardsticks", 4000
     if not REAL:
         return
     skipjack = default_fit("iotc", *IOTC_SKIPJACK)

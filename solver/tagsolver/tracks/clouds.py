@@ -22,7 +22,7 @@ FINER, FINER_BETWEEN_ENDS = 2.0, 10.0  # than a likelihood needs
 FASTER = (1.0, 3.0, 10.0, 30.0, 100.0, 1000.0)  # factors on D, to try in turn
 GAIN, GAIN_A_FIX = 4.0, 0.05  # in log likelihood, for which the next is taken
 CANDIDATES = 30  # cells a day, that the most likely path may pass
-BLEND = 1.5  # cells, over which that path is drawn to the middle of the chances round it
+BLEND = 1.5  # cells, at least, over which that path is drawn to the middle of the chances round it
 STEADY = 0.03  # of a conventional tag's days, over which its path is smoothed
 SURE = 0.01  # the chance of being wild, below which a fix may stand for its day
 LEAST_ERROR = 0.05  # nmi, as of a release
@@ -213,10 +213,12 @@ def _likeliest_path(followed: Followed, days: list[Floats]) -> Floats:
     for day in reversed(range(len(days))):
         own, corner = days[day], followed.windows[day, :2]
         cell = cells[day][choice] - corner
-        up, across = (
-            np.exp(-(((np.arange(size) - at) / BLEND) ** 2) / 2) for size, at in zip(own.shape, cell, strict=True)
-        )
-        near = own * up[:, None] * across
-        middle = np.array([_moments(near.sum(axis=axis) / near.sum())[0] for axis in (1, 0)])
+        middle, reach = cell + 0.5, [max(BLEND, 0.7 * _moments(own.sum(axis=axis))[1]) for axis in (1, 0)]
+        for _ in range(2):
+            up, across = (
+                np.exp(-(((np.arange(own.shape[at]) + 0.5 - middle[at]) / reach[at]) ** 2) / 2) for at in (0, 1)
+            )
+            near = own * up[:, None] * across
+            middle = np.array([_moments(near.sum(axis=axis) / near.sum())[0] for axis in (1, 0)])
         path[day], choice = corner + (middle if own[*middle.astype(np.int64)] else cell + 0.5), came_from[day][choice]
     return path
