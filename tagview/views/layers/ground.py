@@ -7,6 +7,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter
 
+from tagsolver.arrays import grouped
 from tagsolver.domain.grid import Grid
 from tagview.results.layers import Borders, FieldLayer, Labels, NegativeCells, Stipple
 from tagview.results.maps.environment import Isolines, level_text
@@ -38,7 +39,7 @@ class FieldDrawing(Drawing[FieldLayer]):
 
 
 class NegativeCellsDrawing(Drawing[NegativeCells]):
-    """A minus sign in a ring."""
+    """A minus sign in a ring. Where cells are smaller than that, one stands for several."""
 
     def _sign(self, side: float, painter: QPainter, at: QPointF) -> None:
         painter.setPen(self.theme.pen("alert", 1))
@@ -50,8 +51,10 @@ class NegativeCellsDrawing(Drawing[NegativeCells]):
     def draw(self, painter: QPainter, p: Projection, grid: Grid) -> None:
         side = min(max(cell_side(p, grid), 0.7 * self.theme.em), 1.5 * self.theme.em)
         x, y = p.place(*grid.centre(self.layer.cells))
-        for at in filter(p.rect.contains, map(QPointF, x.tolist(), y.tolist())):
-            self._sign(side, painter, at)
+        seen = (x >= p.rect.left()) & (x <= p.rect.right()) & (y >= p.rect.top()) & (y <= p.rect.bottom())
+        x, y, apart = x[seen], y[seen], cell if (cell := cell_side(p, grid)) > side / 2 else 2 * side
+        for at in grouped(x // (0.99 * apart), y // (0.99 * apart))[0].tolist():
+            self._sign(side, painter, QPointF(x[at], y[at]))
 
     def keys(self, room: float) -> list[Key]:
         return [Key(self.theme.em, partial(self._sign, self.theme.em), "below zero")]

@@ -11,6 +11,8 @@ from tagview.results.layers import NegativeCells
 from tagview.results.maps.mask import RegionColours
 from tagview.study.edits.mask import SEA, painted
 from tagview.study.edits.shifts import cell_towards, heading
+from tagview.views.layers.drawing import Style
+from tagview.views.layers.ground import NegativeCellsDrawing
 from tagview.views.layers.mask import region_colour
 from tagview.views.paint.theme import Theme
 from tests.gui.user import LEFT, PATIENCE, Key
@@ -147,3 +149,13 @@ def test_a_shift_shows_its_records_and_says_what_it_did(user, qtbot):
     assert f"It moves {total:,.0f} returns" in panel.chosen.text()
     QTest.mouseClick(panel.delete, LEFT)
     assert not panel.records.isVisible()
+
+
+def test_a_fine_grid_of_negative_cells_gets_only_the_signs_that_fit(user, monkeypatch):
+    study, signs = ocean(300, 150, 6.0, follow=0), []
+    user.open(study)
+    (pane,) = user.view.maps
+    monkeypatch.setattr(NegativeCellsDrawing, "_sign", lambda self, side, painter, at: signs.append(at))
+    style = Style(pane.theme, 1000, "", False, False, 0)
+    NegativeCellsDrawing(NegativeCells(np.arange(study.grid.size)), style).draw(None, pane.projection, study.grid)
+    assert 500 < len(signs) < study.grid.size / 20
