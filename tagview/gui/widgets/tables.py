@@ -6,13 +6,22 @@ from html import escape
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
+from PySide6.QtCore import (
+    QAbstractItemModel,
+    QAbstractTableModel,
+    QModelIndex,
+    QPersistentModelIndex,
+    QSize,
+    Qt,
+    Signal,
+)
 from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import (
     QAbstractItemDelegate,
     QAbstractItemView,
     QApplication,
     QHeaderView,
+    QLineEdit,
     QStyledItemDelegate,
     QTableView,
     QWidget,
@@ -101,7 +110,13 @@ class _Delegate(QStyledItemDelegate):
         super().setEditorData(editor, index)
         table = self.parent()
         assert isinstance(table, RowTable)
+        table.typed_row = table.source.columns[0].get(table.rows[index.row()])
         table.editing.emit()
+
+    def setModelData(self, editor: QWidget, model: QAbstractItemModel, index: Index) -> None:
+        if isinstance(editor, QLineEdit):
+            editor.setModified(False)  # it is no longer half typed
+        super().setModelData(editor, model, index)
 
 
 class RowTable(QTableView):
@@ -109,6 +124,7 @@ class RowTable(QTableView):
 
     padding = 0  # pixels added to each column
     measured = 40  # about how many rows set the columns' widths
+    typed_row: Any = None  # the first value of the row that was last typed in
     picked = Signal()  # the user changed the selection
     deleted = Signal()  # the user pressed Delete
     editing = Signal()  # the user began to change a value
@@ -157,15 +173,35 @@ class RowTable(QTableView):
             get, backward = source.columns[at].get, header.sortIndicatorOrder() is Qt.SortOrder.DescendingOrder
             rows = sorted(rows, key=lambda row: _sort_key(get(row)), reverse=backward)
         reset, self._quiet = new_columns or len(rows) != len(source.rows), True
+        typed = self._half_typed() if reset and not new_columns else None
         if reset:
             source.beginResetModel()
         source.rows, source.columns = rows, columns or source.columns
         if reset:
             source.endResetModel()
+        if typed:
+            self._go_on_typing(*typed)
         self._quiet = False
         self.viewport().update()
         if self.isVisible():
             self._fit()
+
+    def _half_typed(self) -> tuple[Any, int, str] | None:
+        """The row's first value, the column and the text of a cell that is being typed in."""
+        index = self.currentIndex()
+        if isinstance(editor := self.indexWidget(index), QLineEdit) and editor.isModified():
+            return self.typed_row, index.column(), editor.text()
+        return None
+
+    def _go_on_typing(self, name: Any, column: int, text: str) -> None:
+        """A change in the number of rows closes the editor, so it is opened again on the same row."""
+        rows = [at for at, row in enumerate(self.rows) if self.source.columns[0].get(row) == name]
+        if len(rows) == 1:
+            self.setCurrentIndex(index := self.source.index(rows[0], column))
+            self.edit(index)
+            if isinstance(editor := self.indexWidget(index), QLineEdit):
+                editor.selectAll()
+                editor.insert(text)
 
     def _sort(self) -> None:
         chosen = self.selected
